@@ -1,0 +1,1 @@
+"""Plan hypertension care from an Excel databook."""

@@ -1,0 +1,1 @@
+"""Questions put to the engine, and the tables that answer them."""

@@ -1,0 +1,1 @@
+"""Compiles a study to a tape and runs it."""

@@ -1,0 +1,67 @@
+"""The full record of one run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from htncomp.model.formula import FlowReference
+from htncomp.model.framework import Link
+from htncomp.model.quantities import flow_type, resolve_quantity
+from htncomp.model.series import Floats
+from htncomp.model.study import Study
+
+Method = Literal["step", "ode"]
+ProgramMeasure = Literal["spend", "capacity", "eligible", "coverage"]
+# A code name, a link, ("transfers in" or "transfers out", compartment), or (measure, program).
+Key = str | Link | tuple[str, str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """Every quantity and flow at every time point, in every population.
+
+    A flow at `times[i]` is people per year, averaged over the step that starts there.
+    """
+
+    study: Study
+    method: Method
+    times: Floats
+    _trace: Floats
+    _columns: Mapping[Key, slice]
+
+    def values(self, quantity: str) -> Floats:
+        """A code name or flow reference as a read-only array of times × `populations(quantity)`."""
+        found = resolve_quantity(self.study.framework, quantity)
+        return self.flow(found) if isinstance(found, FlowReference) else self._recorded(found.name)
+
+    def populations(self, quantity: str) -> tuple[str, ...]:
+        found = resolve_quantity(self.study.framework, quantity)
+        if isinstance(found, FlowReference):
+            return self.study.databook.populations_of(flow_type(self.study.framework, found))
+        return self.study.populations_of(found.name)
+
+    def flow(self, flow: FlowReference) -> Floats:
+        framework = self.study.framework
+        keys: list[Key] = list(framework.links_matching(flow))
+        if flow.includes_transfers:
+            keys.append(
+                ("transfers out", flow.source) if flow.source else ("transfers in", flow.target or "")
+            )
+        width = len(self.study.databook.populations_of(flow_type(framework, flow)))
+        nothing = np.zeros((len(self.times), width))
+        return sum((self._recorded(key) for key in keys if key in self._columns), nothing)
+
+    def link_flow(self, link: Link) -> Floats:
+        return self._recorded(link)
+
+    def program(self, name: str, measure: ProgramMeasure) -> Floats:
+        """A program's annual spend, the people it can serve (a year, if one-off), those eligible, or coverage.
+
+        Recorded at all times, also while the program does not act.
+        """
+        return self._recorded((measure, name))[:, 0]
+
+    def _recorded(self, key: Key) -> Floats:
+        return self._trace[:, self._columns[key]]

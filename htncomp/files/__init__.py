@@ -1,0 +1,1 @@
+"""Workbooks, TOML and CSV, to and from model objects."""

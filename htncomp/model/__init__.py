@@ -1,0 +1,1 @@
+"""What a model is: immutable objects, with no input or output."""

@@ -1,0 +1,62 @@
+"""A study: everything a run needs, with every setting resolved."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from htncomp.errors import Notice
+from htncomp.model.calibration import Calibration
+from htncomp.model.databook import Databook
+from htncomp.model.framework import Conventions, Framework
+from htncomp.model.programs import ProgramBook
+from htncomp.model.scenario import Change, Scenario
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file the study was read from, as it was then."""
+
+    path: str
+    sha256: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Study:
+    """A framework, its data and the settings of a run. `htncomp.load` makes one.
+
+    Programs act from `programs_start` to `programs_end`, and not at all without a start. `changes` apply to
+    the baseline and to every scenario. `files` is by role: study, framework, databook, progbook, calibration.
+    """
+
+    name: str = ""
+    description: str = ""
+    framework: Framework
+    databook: Databook
+    progbook: ProgramBook | None = None
+    calibration: Calibration = field(default_factory=Calibration)
+    start: float
+    end: float
+    dt: float
+    conventions: Conventions
+    programs_start: float | None = None
+    programs_end: float | None = None
+    changes: tuple[Change, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
+    seed: int = 0
+    files: Mapping[str, InputFile] = field(default_factory=dict)
+    warnings: tuple[Notice, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}: {self.framework.name}, {self.start:g} to {self.end:g}>"
+
+    @property
+    def active_progbook(self) -> ProgramBook | None:
+        """The program book, if programs are switched on."""
+        return None if self.programs_start is None else self.progbook
+
+    def populations_of(self, quantity: str) -> tuple[str, ...]:
+        """The populations in which a compartment, characteristic or parameter exists."""
+        return self.databook.populations_of(self.framework.quantities[quantity].population_type)
+
+    def under(self, scenario: Scenario) -> "Study":
+        """The study whose baseline is that scenario."""
+        return replace(self, changes=self.changes + scenario.changes, scenarios=())

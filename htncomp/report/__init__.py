@@ -1,0 +1,1 @@
+"""Pictures, pages and workbooks made from results. No arithmetic of its own."""
