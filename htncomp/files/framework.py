@@ -1,0 +1,71 @@
+"""Finds, reads and writes frameworks, as TOML or in Atomica's workbook layout."""
+
+from pathlib import Path
+
+from htncomp.errors import Findings, InputError, Place, did_you_mean, listing, refusal
+from htncomp.files.framework_defaults import build_framework
+from htncomp.files.framework_toml import read_toml_draft
+from htncomp.files.shipped import shipped_frameworks
+from htncomp.model.framework import Conventions, Framework
+
+
+def find_framework(name_or_path: str | Path) -> Path:
+    """The file of a shipped framework, or the given file."""
+    shipped, name = shipped_frameworks(), str(name_or_path)
+    if name in shipped:
+        return shipped[name]
+    try:
+        if Path(name).is_file():
+            return Path(name)
+    except OSError:  # A name too long or odd for the file system is simply not found.
+        pass
+    remedy = (
+        f"{did_you_mean(name, shipped)}Give an .xlsx or .toml file, or a shipped name: {listing(shipped)}."
+    )
+    raise refusal("F01", f'There is no framework called "{name}".', remedy)
+
+
+def read_framework(path: Path, findings: Findings, conventions: Conventions | None = None) -> Framework:
+    """Read and check a framework. Warnings go to `findings`; one InputError holds all the faults.
+
+    `conventions` overrides the file's own.
+    """
+    if _is_toml(path):
+        read_draft = read_toml_draft
+    else:
+        # openpyxl is slow to import, and a TOML framework does not need it.
+        from htncomp.files.framework_xlsx import read_xlsx_draft as read_draft
+
+    own = Findings()
+    framework = None
+    with own.collecting():
+        if draft := read_draft(path, own):
+            framework = build_framework(draft, own, conventions)
+    for warning in own.warnings:
+        findings.warn(warning.code, warning.message, warning.remedy, warning.place)
+    if framework is None or own.faults:
+        raise InputError(*own.faults)
+    return framework
+
+
+def write_framework(framework: Framework, path: Path) -> None:
+    """Write a framework in the format that the suffix names. It reads back equal."""
+    from htncomp.files.framework_writers import write_toml, write_xlsx
+
+    if _is_toml(path):
+        write_toml(framework, path)
+    elif path.suffix.lower() == ".xlsx":
+        write_xlsx(framework, path)
+    else:
+        raise _wrong_suffix(path)
+
+
+def _is_toml(path: Path) -> bool:
+    if path.suffix.lower() not in (".toml", ".xlsx", ".xlsm"):
+        raise _wrong_suffix(path)
+    return path.suffix.lower() == ".toml"
+
+
+def _wrong_suffix(path: Path) -> InputError:
+    remedy = "Use an Excel workbook (.xlsx) or a TOML file (.toml)."
+    return refusal("F01", "A framework's file name must end in .xlsx or .toml.", remedy, Place(str(path)))

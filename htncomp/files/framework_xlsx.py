@@ -1,0 +1,153 @@
+"""Reads a framework workbook in Atomica's layout."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from htncomp.errors import Findings, Place, listing, refusal
+from htncomp.files.cells import Sheet, read_workbook
+from htncomp.files.framework_schema import (
+    ABOUT,
+    KIND,
+    REMAINDER,
+    SETTINGS,
+    TABLES,
+    Draft,
+    Entry,
+    Field,
+    Table,
+    check_version,
+    split_names,
+)
+from htncomp.files.framework_tables import Grid, is_near, read_cell, read_entries, split_tables
+
+SETTINGS_SHEET = "htncomp"
+KIND_FLAGS = tuple(Field(kind, f"Is {kind.title()}", "flag") for kind in KIND.options[1:])
+_SHEETS = (*(table.sheet for table in TABLES), "About", "Transitions", "Cascades", SETTINGS_SHEET)
+_STAGE_NAME = Field("name", "The stage's name", required=True)
+
+
+def sheet_fields(table: Table) -> tuple[Field, ...]:
+    """A table's columns: a workbook spells a compartment's kind as three flags."""
+    return tuple(column for field in table.fields for column in (KIND_FLAGS if field == KIND else (field,)))
+
+
+def read_xlsx_draft(path: Path, findings: Findings) -> Draft | None:
+    """The draft, or None if a whole table is unreadable, so that checking the rest would mislead."""
+    sheets = _find_sheets(path, findings)
+    draft = Draft(Entry({"": Place(str(path))}))
+    if SETTINGS_SHEET in sheets:
+        draft.about.values["conventions"] = "corrected"
+        _read_first_row(sheets[SETTINGS_SHEET], SETTINGS, draft.about, findings)
+        check_version(
+            draft.about.values.get("format_version", 1),
+            draft.about.places.get("format_version", Place(str(path))),
+        )
+    if "About" in sheets:
+        with findings.collecting():
+            _read_first_row(
+                sheets["About"], (replace(ABOUT[0], required=True), *ABOUT[1:]), draft.about, findings
+            )
+    present = [table for table in TABLES if table.sheet in sheets]
+    for table in present:
+        with findings.collecting():
+            draft.tables[table.key] = _read_table(sheets[table.sheet], table, findings)
+    for grid in split_tables(sheets["Transitions"]) if "Transitions" in sheets else ():
+        _read_matrix(grid, draft, findings)
+    for grid in split_tables(sheets["Cascades"]) if "Cascades" in sheets else ():
+        with findings.collecting():
+            draft.cascades += _read_cascade(grid, findings)
+    return draft if len(draft.tables) == len(present) else None
+
+
+def _find_sheets(path: Path, findings: Findings) -> dict[str, Sheet]:
+    book = read_workbook(path)
+    if book.category.startswith("atomica:") and book.category != "atomica:framework":
+        message = f"This workbook is a {book.category.removeprefix('atomica:')}, not a framework."
+        raise refusal("F01", message, "Give the framework's file here.", Place(book.file))
+    by_name = {sheet.name.strip().lower(): sheet for sheet in book.sheets}
+    sheets = {name: by_name.pop(name.lower()) for name in _SHEETS if name.lower() in by_name}
+    if "Parameters" not in sheets:
+        remedy = f"Every framework has one. This workbook has {listing(s.name for s in book.sheets)}."
+        raise refusal("F03", 'The sheet "Parameters" is missing.', remedy, Place(book.file))
+    for sheet in by_name.values():
+        for name in _SHEETS:
+            if name not in sheets and is_near(sheet.name, name):
+                remedy = f'Did you mean "{name}"? If it only holds notes, leave it.'
+                findings.warn("WF05", "This sheet is not read.", remedy, Place(sheet.file, sheet.name))
+    return sheets
+
+
+def _first_table(sheet: Sheet, single: bool) -> Grid:
+    grids = split_tables(sheet, single)
+    if not grids:
+        remedy = "Add its row of headings, or delete the sheet."
+        raise refusal("F03", "The sheet is empty.", remedy, Place(sheet.file, sheet.name))
+    return grids[0]
+
+
+def _read_first_row(sheet: Sheet, fields: tuple[Field, ...], about: Entry, findings: Findings) -> None:
+    for entry in read_entries(_first_table(sheet, single=False)[:2], fields, findings):
+        about.values |= entry.values
+        about.places = entry.places | about.places
+
+
+def _read_table(sheet: Sheet, table: Table, findings: Findings) -> list[Entry]:
+    if table.key == "plots" and not split_tables(sheet):
+        return []
+    entries = read_entries(_first_table(sheet, single=True), sheet_fields(table), findings)
+    for entry in entries if KIND in table.fields else ():
+        kinds = [flag.key for flag in KIND_FLAGS if entry.values.pop(flag.key, False)]
+        if len(kinds) > 1:
+            message = f'"{entry.values.get("name", "")}" is marked as {listing(kinds)}.'
+            findings.fault("F20", message, "Keep y under one of them at most.", entry.places[kinds[1]])
+            entry.damaged = True
+        if kinds:
+            entry.values["kind"], entry.places["kind"] = kinds[0], entry.places[kinds[0]]
+    return [entry for entry in entries if "name" in entry.values]
+
+
+def _read_matrix(grid: Grid, draft: Draft, findings: Findings) -> None:
+    if grid[0][0].value is not None and all(row[0].value is None for row in grid[1:]) and len(grid) > 1:
+        remedy = "Put the compartments that people leave in the first column."
+        findings.fault("F04", "The matrix has no row headings.", remedy, grid[1][0].place)
+        return
+    corner, *targets = grid[0]
+    matrix_type = None if corner.text.lower() in ("", "transition matrix") else corner.text
+    for headings in (targets, [row[0] for row in grid[1:]]):
+        seen = set()
+        for cell in headings:
+            if cell.value is None or (headings is targets and cell.text in seen):
+                remedy = "Head each row and column of the matrix with one compartment's code name."
+                findings.fault("F04", "This heading is empty or repeated.", remedy, cell.place)
+            else:
+                places = {"": cell.place, "type": corner.place}
+                draft.matrix_headings.append(Entry(places, {"name": cell.text, "type": matrix_type}))
+            seen.add(cell.text)
+    for source, *cells in grid[1:]:
+        for target, cell in zip(targets, cells, strict=True):
+            for name in split_names(cell.text) if source.text and target.text else ():
+                places = {"": cell.place, "source": source.place, "target": target.place}
+                parameter = None if name == REMAINDER else name
+                draft.links.append(
+                    Entry(places, {"source": source.text, "target": target.text, "parameter": parameter})
+                )
+
+
+def _read_cascade(grid: Grid, findings: Findings) -> list[Entry]:
+    if len(grid) == 1:
+        return []
+    title = grid[0][0]
+    headings = [cell.text.lower() for cell in grid[0]]
+    if title.value is None or "constituents" not in headings[1:]:
+        remedy = "Head the first column with the cascade's name and the second with Constituents."
+        raise refusal("F03", "This cascade lacks its name or its Constituents column.", remedy, title.place)
+    column = headings.index("constituents", 1)
+    stages = []
+    for row in grid[1:]:
+        with findings.collecting():
+            values = {
+                "name": read_cell(row[0], _STAGE_NAME, findings),
+                "constituents": split_names(row[column].text),
+            }
+            stages.append(Entry({"": row[0].place, "constituents": row[column].place}, values))
+    return [Entry({"": title.place}, {"name": title.text, "stages": stages})]
