@@ -1,0 +1,1 @@
+"""Derives a databook from published figures, by the bookkeeping in a recipe."""
