@@ -91,11 +91,12 @@ class SheetWriter:
             self.put_row(row, values)
         return row + 1
 
-    def put_paragraph(self, row: int, text: str, columns: int, style: Style = NOTE) -> None:
-        """Wrap text across the first columns, in a row tall enough to show it. Set the widths first."""
-        self.put(row, 0, text, replace(style, wrap=True))
-        self.sheet.merge_cells(f"{address(row, 0)}:{address(row, columns - 1)}")
-        width = sum(self.sheet.column_dimensions[get_column_letter(c + 1)].width for c in range(columns))
+    def put_paragraph(self, row: int, text: str, columns: int, style: Style = NOTE, column: int = 0) -> None:
+        """Wrap text across some columns, in a row tall enough to show it. Set the widths first."""
+        self.put(row, column, text, replace(style, wrap=True))
+        self.sheet.merge_cells(f"{address(row, column)}:{address(row, column + columns - 1)}")
+        letters = (get_column_letter(column + offset + 1) for offset in range(columns))
+        width = sum(self.sheet.column_dimensions[letter].width for letter in letters)
         lines = sum(max(1, math.ceil(len(line) / width)) for line in text.splitlines())
         self.sheet.row_dimensions[row + 1].height = 14 * lines + 3
 

@@ -1,0 +1,128 @@
+"""Matches a databook's time-data tables to the framework's quantities."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
+from htncomp.files.cells import Sheet
+from htncomp.files.time_tables import Block, TimeTableReader, split_blocks
+from htncomp.model.databook import Population, Table
+from htncomp.model.framework import Framework, Parameter, Quantity
+from htncomp.model.grouped import cell_name
+from htncomp.model.series import Series
+from htncomp.model.units import unit_label, units_agree
+
+DEFAULT_SOURCE = "Assumption: the framework's default"
+
+
+def read_tables(
+    file: str,
+    sheets: Sequence[Sheet],
+    framework: Framework,
+    populations: Sequence[Population],
+    reader: TimeTableReader,
+) -> dict[str, Table]:
+    """Tables by code name, with the framework's default for any that is missing."""
+    by_title = {q.label: q for q in framework.quantities.values()} | dict(framework.quantities)
+    tables: dict[str, Table] = {}
+    seen: dict[str, Place] = {}
+    for block in (block for sheet in sheets for block in split_blocks(sheet)):
+        with reader.findings.collecting():
+            quantity = _quantity(block, by_title, populations)
+            if (first := seen.setdefault(quantity.name, block.place)) != block.place:
+                message = f'"{quantity.label}" already has a table, at {cell_name(first, block.place)}.'
+                raise refusal("D08", message, "Merge the two, or delete one.", block.place)
+            if table := reader.table(block):
+                _check_use(quantity, table, reader)
+                _check_rows(quantity, table, _members(quantity, populations), reader)
+                rows = {
+                    k: replace(s, units=unit_label(quantity)) for k, s in table.rows.items() if s.has_data
+                }
+                tables[quantity.name] = replace(table, rows=rows)
+    absent = [q for q in framework.quantities.values() if q.page and q.name not in seen]
+    return tables | _defaults(absent, populations, Place(file), reader.findings)
+
+
+def _members(quantity: Quantity, populations: Sequence[Population]) -> list[str]:
+    return [population.name for population in populations if population.type == quantity.population_type]
+
+
+def _quantity(block: Block, by_title: dict[str, Quantity], populations: Sequence[Population]) -> Quantity:
+    title = block.sheet.label(block.header, 0)
+    if title in by_title:
+        return by_title[title]
+    message = f'The framework has no quantity called "{title}".'
+    remedy = did_you_mean(title, by_title) + "For notes, start the row or the sheet's name with #ignore."
+    if not title:
+        message, remedy = "This table has no title in column A.", f"Move it to start in column A. {remedy}"
+    elif any(title == population.name for population in populations):
+        message, remedy = (
+            f'The row for "{title}" is cut off from its table.',
+            "Delete the blank row above it.",
+        )
+    raise refusal("D07", message, remedy, block.place)
+
+
+def _check_use(quantity: Quantity, table: Table, reader: TimeTableReader) -> None:
+    label, place = quantity.label, table.place()
+    if isinstance(quantity, Parameter) and quantity.function and not quantity.is_derivative:
+        if any(series.has_data for series in table.rows.values()):
+            message = f'The data for "{label}" do not drive the model: the framework calculates it.'
+            remedy = "They serve for comparison and calibration only. To use them, remove the formula."
+            reader.dropped.add("WD02", message, remedy, place)
+    elif not quantity.page and quantity.default is not None and not isinstance(quantity, Parameter):
+        message = f'The framework starts "{label}" empty, so it cannot have a table.'
+        reader.findings.fault("D16", message, "Delete the table, or give it a databook page.", place)
+    elif not quantity.page:
+        message = f'The data for "{label}" serve for comparison and calibration only.'
+        reader.dropped.add("WD08", message, "To start from them, give it a page in the framework.", place)
+
+
+def _check_rows(quantity: Quantity, table: Table, members: list[str], reader: TimeTableReader) -> None:
+    findings, expected = reader.findings, unit_label(quantity)
+    spare = [label for label in table.rows if label not in (*members, "all", "All", "Total")]
+    lacking = [name for name in members if table.row_for(name) is None] if quantity.page else []
+    if lacking:
+        near = next((label for label in spare if did_you_mean(label, [*lacking, "All"])), None)
+        hint = f'This row says "{near}". {did_you_mean(near, [*lacking, "All"])}' if near else ""
+        findings.fault(
+            "D10",
+            f'"{quantity.label}" has no row for {listing(lacking)}.',
+            f'{hint}Give each population a row, or add one named "All".',
+            table.rows[near].place() if near else table.place(),
+        )
+    for label, series in table.rows.items():
+        if not units_agree(series.units, expected):
+            message = f'"{quantity.label}" is in "{expected}", but this row says "{series.units}".'
+            remedy = "Units are not converted. Convert the values yourself, then correct this cell."
+            findings.fault("D17", message, remedy, series.place("units"))
+        if quantity.page and reader.is_blank(series):
+            remedy = "Type a constant, or a value for at least one year."
+            findings.fault(
+                "D11", f'"{quantity.label}" has no value for {label}.', remedy, series.place("constant")
+            )
+        elif label in spare and not lacking and series.has_data:
+            message = f'The row "{label}" is not used: no population of this table has that name.'
+            remedy = f"{did_you_mean(label, members)}Correct the name, or start it with #ignore."
+            reader.dropped.add("WD09", message, remedy, series.place())
+
+
+def _defaults(
+    absent: Sequence[Quantity], populations: Sequence[Population], place: Place, findings: Findings
+) -> dict[str, Table]:
+    tables, used = {}, []
+    for quantity in absent:
+        members = _members(quantity, populations)
+        if quantity.default is None and members:
+            remedy = "Add it, or check that the databook was made for this framework (see --framework)."
+            findings.fault("D09", f'There is no table for "{quantity.label}".', remedy, place)
+            continue
+        series = Series(
+            constant=quantity.default, units=unit_label(quantity), source=DEFAULT_SOURCE, places={"": place}
+        )
+        tables[quantity.name] = Table(rows=dict.fromkeys(members, series), places={"": place})
+        used += [f'"{quantity.label}" ({quantity.default:g})'] if members else []
+    if used:
+        message = f"The framework's default stands in for the missing table of {listing(used)}."
+        findings.warn("WD10", message, "Add a table to use figures of your own.", place)
+    return tables

@@ -1,0 +1,106 @@
+"""Gets the saved values out of an .xlsx file.
+
+openpyxl opens the file, but the sheets are parsed here: it cannot tell a formula with no saved value
+from an empty cell, and it spends most of its time on cells that are shaded and empty.
+"""
+
+import re
+import warnings
+from collections.abc import Callable
+from datetime import datetime
+from io import BytesIO
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from openpyxl import load_workbook
+from openpyxl.utils.cell import column_index_from_string
+from openpyxl.utils.datetime import from_excel, from_ISO8601
+from openpyxl.xml.functions import iterparse
+
+_NS = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+_EMPTY_CELL = re.compile(rb'<c r="[A-Z]+\d+"(?: s="\d+")?(?: t="n")? ?(?:/>|></c>)(?=<c r=|</row>)')
+
+
+class ErrorValue(str):
+    """An Excel error such as #REF!."""
+
+
+class UnsavedFormula(str):
+    """A formula whose result the file does not hold."""
+
+
+Value = str | float | datetime | None
+
+
+def read_xlsx(content: bytes, wanted: Callable[[str], bool]) -> tuple[str, dict[str, list[list[Value]]]]:
+    """The file's category, and the rows of each wanted sheet."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        book = load_workbook(BytesIO(content), read_only=True, data_only=True, keep_links=False)
+        sheets = {sheet.title: _rows(sheet) for sheet in book.worksheets if wanted(sheet.title)}
+    return book.properties.category or "", sheets
+
+
+def _rows(sheet: Any) -> list[list[Value]]:
+    with sheet._get_source() as source:
+        xml = _EMPTY_CELL.sub(b"", source.read())
+    rows: list[list[Value]] = []
+    number = 0
+    for _, element in iterparse(BytesIO(xml)):
+        if element.tag == _NS + "row":
+            number = int(float(element.get("r", number + 1)))
+            if values := _row(element, sheet):
+                rows.extend([] for _ in range(number - len(rows)))
+                rows[number - 1] = values
+            element.clear()
+    return rows
+
+
+def _row(element: Element, sheet: Any) -> list[Value]:
+    values: list[Value] = []
+    column = 0
+    for cell in element.findall(_NS + "c"):
+        letters = cell.get("r", "").rstrip("0123456789")
+        column = column_index_from_string(letters) if letters else column + 1
+        if (value := _value(cell, sheet)) is not None:
+            values.extend([None] * (column - len(values)))
+            values[column - 1] = value
+    return values
+
+
+def _value(cell: Element, sheet: Any) -> Value:
+    kind, saved = cell.get("t", "n"), cell.findtext(_NS + "v")
+    if kind == "inlineStr":
+        parts = [*cell.iterfind(f"{_NS}is/{_NS}t"), *cell.iterfind(f"{_NS}is/{_NS}r/{_NS}t")]
+        return "".join(part.text or "" for part in parts).strip() or None
+    if not saved:
+        formula = cell.findtext(_NS + "f")
+        gives_empty_text = kind == "str" and saved is not None
+        return None if formula is None or gives_empty_text else UnsavedFormula(f"={formula}")
+    match kind:
+        case "n":
+            return _number_or_date(float(saved), int(cell.get("s") or 0), sheet.parent)
+        case "s":
+            return str(sheet._shared_strings[int(saved)]).strip() or None
+        case "e":
+            return ErrorValue(saved)
+        case "b":
+            return "FALSE" if saved in ("0", "false") else "TRUE"
+        case "d":
+            return _moment(from_ISO8601(saved))
+    return saved.strip() or None
+
+
+def _number_or_date(number: float, style: int, book: Any) -> Value:
+    if style not in book._date_formats:
+        return number
+    try:
+        return _moment(from_excel(number, book.epoch))
+    except (OverflowError, ValueError):
+        return number
+
+
+def _moment(moment: Any) -> Value:
+    if hasattr(moment, "year") and not isinstance(moment, datetime):
+        return datetime(moment.year, moment.month, moment.day)
+    return moment if isinstance(moment, datetime) else str(moment)
