@@ -1,0 +1,81 @@
+"""Runs as long tables. pandas is imported only when one is asked for."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from htncomp.analysis.cascade import Years, find_cascade, snapshots
+from htncomp.analysis.yearly import calendar_years, yearly_values
+from htncomp.engine.run import Run
+from htncomp.model.framework import Framework
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+STEP_COLUMNS = ("year", "population", "quantity", "value")
+
+
+def reported_quantities(framework: Framework) -> list[str]:
+    """Every compartment but sources, every characteristic and every parameter."""
+    sources = {compartment.name for compartment in framework.compartments if compartment.kind == "source"}
+    return [name for name in framework.quantities if name not in sources]
+
+
+def step_table(runs: Mapping[str, Run]) -> "DataFrame":
+    """`year, population, quantity, value` at every step, and `scenario` if there are several."""
+    import pandas as pd
+
+    frames = []
+    for scenario, run in runs.items():
+        names = reported_quantities(run.study.framework)
+        series = np.array([(p, name) for name in names for p in run.populations(name)], dtype=object)
+        labels = np.repeat(series.reshape(-1, 2), len(run.times), axis=0)
+        values = np.concatenate([np.empty(0), *(run.values(name).T.ravel() for name in names)])
+        columns = (np.tile(run.times, len(series)), labels[:, 0], labels[:, 1], values)
+        frame = pd.DataFrame(dict(zip(STEP_COLUMNS, columns, strict=True)))
+        frames.append(frame.assign(scenario=scenario) if len(runs) > 1 else frame)
+    return pd.concat(frames, ignore_index=True)
+
+
+def yearly_table(runs: Mapping[str, Run]) -> "DataFrame":
+    """Stocks, flows and parameters by calendar year, for each population and `Total`.
+
+    `measure` says how each value was taken. It is NaN for a sum or average over a year that the run does not
+    finish, and for a total that has no meaning.
+    """
+    import pandas as pd
+
+    rows = []
+    for scenario, run in runs.items():
+        years = calendar_years(run)
+        rows += [
+            (scenario, year, population, block.quantity, block.label, block.measure, value)
+            for block in yearly_values(run)
+            for population, values in zip(block.populations, block.values.T.tolist(), strict=True)
+            for year, value in zip(years, values, strict=True)
+        ]
+    columns = ["scenario", "year", "population", "quantity", "label", "measure", "value"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def cascade_table(
+    runs: Mapping[str, Run],
+    years: Years = None,
+    populations: Sequence[str] | None = None,
+    cascade: str | None = None,
+) -> "DataFrame":
+    """Each stage's `count`, its `share` of the first stage, and the `conversion` and `loss` on the way to it.
+
+    The populations are added together. By default: every 1 January, all populations and the first cascade.
+    """
+    import pandas as pd
+
+    first = next(iter(runs.values()))
+    dates = (calendar_years(first) or None) if years is None else years
+    rows = [
+        (shot.scenario, shot.year, *row)
+        for shot in snapshots(runs, find_cascade(first.study, cascade), dates, populations)
+        for row in zip(shot.stages, shot.counts, shot.share, shot.conversion, shot.loss, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["scenario", "year", "stage", "count", "share", "conversion", "loss"])

@@ -1,0 +1,30 @@
+"""CSV outputs: UTF-8, numbers that read back exactly, and names that a spreadsheet will not run."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from htncomp.analysis.tables import STEP_COLUMNS, reported_quantities
+from htncomp.engine.run import Run
+from htncomp.files.output import replacing
+
+
+def text_field(text: str) -> str:
+    """A name as a CSV field. One that starts like a formula gets an apostrophe in front."""
+    if text.lstrip().startswith(("=", "+", "-", "@")):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',;"\t\r\n') else text
+
+
+def write_results_csv(runs: Mapping[str, Run], path: Path) -> None:
+    """Write `step_table`'s rows a series at a time, so that memory does not grow with the file."""
+    several = len(runs) > 1
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(STEP_COLUMNS) + (",scenario\n" if several else "\n"))
+        for scenario, run in runs.items():
+            years = [repr(year) for year in run.times.tolist()]
+            ending = f",{text_field(scenario)}\n" if several else "\n"
+            for name in reported_quantities(run.study.framework):
+                for population, values in zip(run.populations(name), run.values(name).T, strict=True):
+                    names = f",{text_field(population)},{text_field(name)},"
+                    pairs = zip(years, values.tolist(), strict=True)
+                    file.write("".join([f"{year}{names}{value!r}{ending}" for year, value in pairs]))

@@ -1,0 +1,18 @@
+"""Keeps outputs from replacing inputs."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from htncomp.errors import Place, refusal
+from htncomp.model.study import InputFile
+
+
+def protect_inputs(outputs: Iterable[Path], inputs: Mapping[str, InputFile]) -> None:
+    """Refuse if an output is one of the inputs, under any name. Call it before writing anything."""
+    for output in outputs:
+        for role, file in inputs.items():
+            with suppress(OSError):
+                if output.samefile(file.path):
+                    message = f"The results would overwrite this file, which is the {role} being read."
+                    raise refusal("S63", message, "Choose another folder with --out.", Place(str(output)))

@@ -1,0 +1,129 @@
+"""Everything that `htncomp simulate` writes and shows."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from htncomp.analysis import cascade as cascades
+from htncomp.files.output import replacing
+from htncomp.model.framework import Cascade
+from htncomp.report import headline, numbers, sections
+from htncomp.report.csv_file import write_results_csv
+from htncomp.report.guard import protect_inputs
+from htncomp.report.page import Block, Picture, Section, Table, Text, write_page
+from htncomp.report.summary import study_settings, write_summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from htncomp.analysis.simulation import Simulation
+
+# Beyond this many panels, the table by population says it better.
+_MOST_PANELS = 12
+_FORMATS = ("png", "svg")
+_METHODS = {"step": "Fixed steps", "ode": "Differential equations"}
+
+
+def terminal_table(simulation: "Simulation") -> tuple[str, list[str], list[list[str]]]:
+    """The short answer: a title, headings and rows, all plain text."""
+    return headline.short_table(simulation.runs)
+
+
+def write_simulation(simulation: "Simulation", out: Path, report: bool = True) -> list[Path]:
+    """Write results.csv and summary.json, and with `report` the page, workbook and pictures. Lists them."""
+    study, runs = simulation.study, simulation.runs
+    plots = _plots(simulation) if report else {}
+    names = ["report.html", "results.xlsx"] if report else []
+    names += [f"{name}.{suffix}" for name in plots for suffix in _FORMATS]
+    paths = [out / name for name in (*names, "results.csv", "summary.json")]
+    protect_inputs(paths, study.files)
+
+    method = next(iter(runs.values())).method
+    write_results_csv(runs, out / "results.csv")
+    write_summary(
+        out / "summary.json",
+        command="simulate",
+        headline=headline.headline_figures(runs),
+        settings={**study_settings(study), "method": method, "scenarios": list(runs)},
+        warnings=simulation.warnings,
+        files=study.files,
+        seed=study.seed,
+    )
+    if report:
+        from htncomp.report.workbook import write_results_workbook
+
+        settings = {"Method": _METHODS[method]}
+        pictures = {name: _save(plot(), out, name) for name, plot in plots.items()}
+        period = f"{numbers.year(study.start)} to {numbers.year(study.end)}"
+        subtitle = f"A model projection, {period}. Counts are for 1 January unless the year has a fraction."
+        page = [*_findings(simulation, pictures), sections.settings_section(study, settings)]
+        write_page(out / "report.html", study.name or study.framework.name, subtitle, page)
+        write_results_workbook(simulation, out / "results.xlsx", settings)
+    return paths
+
+
+def _plots(simulation: "Simulation") -> dict[str, Callable[[], "Figure"]]:
+    from htncomp.report.plots import plot_cascade, plot_trend
+
+    plots: dict[str, Callable[[], Figure]] = {"cascade": partial(plot_cascade, simulation)}
+    if known := cascades.usable_cascades(simulation.study):
+        plots["trend"] = partial(plot_trend, simulation)
+        populations = len(cascades.cascade_populations(simulation.study, known[0]))
+        if populations > 1 and populations * len(simulation.runs) <= _MOST_PANELS:
+            plots["cascade_by_population"] = partial(plot_cascade, simulation, by_population=True)
+    return plots
+
+
+def _save(figure: "Figure", out: Path, name: str) -> Picture:
+    from htncomp.report.style import render
+
+    rendered = {}
+    for suffix in _FORMATS:
+        rendered[suffix] = render(figure, suffix)
+        figure.set_layout_engine("none")  # Laying out is most of the cost, and once is enough.
+        with replacing(out / f"{name}.{suffix}") as scratch:
+            scratch.write_bytes(rendered[suffix])
+    return Picture(rendered["svg"], " ".join(figure.get_suptitle().split()))
+
+
+def _findings(simulation: "Simulation", pictures: dict[str, Picture]) -> list[Section]:
+    study, runs = simulation.study, simulation.runs
+    known = cascades.usable_cascades(study)
+    _, headings, rows = headline.short_table(runs)
+    caption = "People at each stage, and their share of the first stage." if known else ""
+    by_population: list[Block] = [
+        _population_table(simulation, cascade) for cascade in known if _adds_detail(simulation, cascade)
+    ]
+    if "cascade_by_population" in pictures:
+        by_population.insert(0, pictures["cascade_by_population"])
+    about = [Text(study.description)] if study.description else []
+    about += [Text(f"{s.name}: {s.description}") for s in study.scenarios if s.description]
+    return [
+        Section("Main findings", [Text(sentence, "finding") for sentence in headline.sentences(runs)]),
+        sections.warnings_section(simulation.warnings),
+        Section("The cascade" if known else "Results", [pictures["cascade"], Table(headings, rows, caption)]),
+        Section("Over time", [pictures["trend"]] if known else []),
+        Section("By population", by_population),
+        Section("About this study", about),
+        sections.inputs_section(study),
+    ]
+
+
+def _adds_detail(simulation: "Simulation", cascade: Cascade) -> bool:
+    study = simulation.study
+    return len(cascades.cascade_populations(study, cascade)) > 1 or cascade != cascades.find_cascade(study)
+
+
+def _population_table(simulation: "Simulation", cascade: Cascade) -> Table:
+    study, runs = simulation.study, simulation.runs
+    labels, names = headline.population_labels(study), cascades.cascade_populations(study, cascade)
+    groups = [(labels[name], [name]) for name in names] + ([("Total", names)] if len(names) > 1 else [])
+    rows = [
+        [f"{label}, {shot.scenario}" if len(runs) > 1 else label, *headline.stage_cells(shot)]
+        for label, members in groups
+        for shot in cascades.snapshots(runs, cascade, None, members)
+    ]
+    year = numbers.year(cascades.final_year(next(iter(runs.values()))))
+    caption = f"{cascade.name} in {year}: people, and their share of the first stage."
+    return Table(["Population", *(stage.name for stage in cascade.stages)], rows, caption)
