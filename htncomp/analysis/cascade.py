@@ -1,4 +1,4 @@
-"""The care cascade of a run: people at each stage, those who go on and those lost, and the data beside them."""
+"""A run's care cascade: people at each stage, those who go on and those lost, and the data beside them."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Totals over populations. Counts add up, ratios are pooled by their denominators, and the rest stay blank."""
+"""Totals over populations. Counts add, ratios pool by their denominators, and the rest stay blank."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,8 +12,7 @@ from htncomp.model.formula import FlowReference, Formula, Operation
 from htncomp.model.framework import Parameter
 from htncomp.model.series import Floats
 
-SHARE_FORMATS = ("probability", "proportion", "fraction")
-_NEVER_ADDED = (*SHARE_FORMATS, "rate", "duration")
+_NEVER_ADDED = ("probability", "proportion", "fraction", "rate", "duration")
 
 
 @dataclass(frozen=True)
@@ -131,7 +130,7 @@ class Pooler:
             return count if parameter.format == "number" and not entered_once else _Term("factor")
         term = _UNKNOWN if formula.aggregation else self._read(formula)
         if term.kind == "count":
-            return _UNKNOWN if parameter.format in (*SHARE_FORMATS, "duration") else count
+            return _UNKNOWN if parameter.format in _NEVER_ADDED else count
         if parameter.is_derivative:
             return _UNKNOWN
         return _Term("factor") if term.kind == "constant" else term

@@ -48,7 +48,7 @@ def at_dates(times: Floats, values: Floats, dates: Floats) -> Floats:
 
 
 def over_years(times: Floats, values: Floats, years: Floats) -> Floats:
-    """Each year's integral of values that hold for a step. NaN for a year that the run covers only in part."""
+    """Each year's integral of values that hold for a step. NaN for a year the run covers only in part."""
     sums = np.full((len(years), values.shape[1]), np.nan)
     for row, year in enumerate(years):
         if times[0] - TIME_TOLERANCE <= year and year + 1 <= times[-1] + TIME_TOLERANCE:
@@ -113,6 +113,8 @@ def _sources(framework: Framework, name: str) -> set[Kind]:
         else:
             if formula.flows:
                 found.add("flow")
+            if "dt" in formula.terms or parameter.timescale not in (None, 1):
+                found.add("parameter")  # No longer a figure per year.
             pending.extend(set(formula.names) - seen)
             seen.update(formula.names)
     return found

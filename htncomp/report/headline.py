@@ -91,7 +91,7 @@ def headline_figures(runs: Runs) -> dict[str, object]:
 
 def stage_cells(shot: Snapshot) -> list[str]:
     pairs = zip(shot.counts, shot.share, strict=True)
-    return [f"{numbers.number(count)} ({numbers.percent(share)})" for count, share in pairs]
+    return [f"{numbers.number(numbers.whole(count))} ({numbers.percent(share)})" for count, share in pairs]
 
 
 def short_table(runs: Runs) -> tuple[str, list[str], list[list[str]]]:
@@ -150,4 +150,4 @@ def _standing(shot: Snapshot, scenario: str) -> str:
 
 
 def _people(count: float) -> str:
-    return numbers.rounded(count, words=True)
+    return numbers.rounded(numbers.whole(count), words=True)

@@ -18,9 +18,14 @@ def rounded(value: float, *, words: bool = False) -> str:
     value = float(f"{value:.3g}")
     units = [(1e9, " billion"), (1e6, " million")] if words else [(1e9, "bn"), (1e6, "M"), (1e3, "k")]
     for size, unit in units:
-        if size <= abs(value) < 1e15:
+        if max(size, 1e4) <= abs(value) < 1e15:
             return number(value / size) + unit
     return number(value)
+
+
+def whole(people: float) -> float:
+    """A head count without its fraction, unless the fraction is much of it."""
+    return float(round(people)) if 10 <= abs(people) < math.inf else people
 
 
 def percent(share: float, decimals: int = 0) -> str:

@@ -50,8 +50,8 @@ def plot_cascade(
     rows = [(label, cascades.snapshots(runs, chosen, years, members)) for label, members in groups]
 
     count, stages = len(rows) * len(rows[0][1]), len(chosen.stages)
-    width = 1.05 * max(stages, 3) + 0.4
-    columns = 1 if stages > 7 else 3 if count > 8 or len(rows[0][1]) == 3 else 2
+    width = 1.12 * max(stages, 3) + 0.3
+    columns = _columns(stages, len(rows[0][1]), count)
     title = f"{chosen.name}: {'by population' if by_population else who(study, names)}"
     note = _BARS_NOTE + (" Each population has its own scale." if len(rows) > 1 else "")
     figure, panels = style.panels(title, note, count, columns, (width, 3.7 if count <= 2 else 2.9))
@@ -109,6 +109,15 @@ def _plot_overview(simulation: "Simulation", populations: Sequence[str] | None) 
     return figure
 
 
+def _columns(stages: int, per_population: int, count: int) -> int:
+    """Few enough to read on a page, and a population's panels in one row where they fit."""
+    if stages > 7:
+        return 1
+    if per_population in (2, 3):
+        return per_population
+    return 3 if count > 8 else 2
+
+
 def _draw_bars(axes: Axes, shot: Snapshot, top: float, colour: str) -> None:
     counts = np.nan_to_num(shot.counts, posinf=0, neginf=0)
     axes.bar(range(len(counts)), counts, width=2 * _HALF_BAR, color=colour, zorder=2)
@@ -119,17 +128,17 @@ def _draw_bars(axes: Axes, shot: Snapshot, top: float, colour: str) -> None:
         label.set_in_layout(False)
 
     for index, count in enumerate(counts):
-        write(numbers.rounded(shot.counts[index]), index, count, 15, 10, style.INK, bold=True)
+        write(numbers.rounded(numbers.whole(shot.counts[index])), index, count, 15, 10, style.INK, bold=True)
         write(numbers.percent(shot.share[index]), index, count, 4, 9, style.MUTED)
         if index:
             gap = [index - 1 + _HALF_BAR, index - _HALF_BAR]
             axes.fill_between(gap, counts[index - 1 : index + 1], color=style.PALE, linewidth=0)
-            write(numbers.percent(shot.conversion[index]) + "→", index - 0.5, 0, 17, 8, style.INK)
-            write(numbers.rounded(-shot.loss[index]), index - 0.5, 0, 5, 8, style.LOSS)
+            write(numbers.percent(shot.conversion[index]) + "→", index - 0.5, 0, 17, 8.5, style.INK)
+            write(numbers.rounded(numbers.whole(-shot.loss[index])), index - 0.5, 0, 5, 8.5, style.LOSS)
     names = [style.wrapped(stage, 13, 4) for stage in shot.stages]
     axes.set_xticks(range(len(counts)), names, **style.lettering(9))
     axes.tick_params(axis="x", length=0)
-    axes.set(xlim=(-0.45, len(counts) - 0.55), ylim=(0, top * 1.22))
+    axes.set(xlim=(-0.35, len(counts) - 0.65), ylim=(0, top * 1.22))
     axes.grid(visible=False)
     axes.set_yticks([])
 

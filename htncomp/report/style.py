@@ -9,6 +9,7 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from htncomp.report import numbers
@@ -17,7 +18,7 @@ INK, MUTED, RULE, PALE, LOSS = "#1b2733", "#55616d", "#dde2e7", "#e4ecf3", "#9c3
 # Okabe and Ito's palette for colour-blind readers, less the yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _DASHES = ("-", "--", "-.", ":", (0, (7, 1.5, 1, 1.5, 1, 1.5)))
-_LEAST_WIDTH = 7.0
+_LEAST_WIDTH, _MARGIN = 7.0, 0.16  # Inches.
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -42,9 +43,10 @@ def panels(
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     width = max(size[0] * columns, _LEAST_WIDTH)
-    figure = Figure(figsize=(width, size[1] * rows + 0.9), layout="constrained", facecolor="white")
-    figure.suptitle(wrapped(title, width * 8), x=0.01, ha="left", **lettering(13, bold=True))
-    figure.supxlabel(wrapped(note, width * 15, 4), x=0.01, ha="left", **lettering(8.5, MUTED))
+    layout = ConstrainedLayoutEngine(w_pad=_MARGIN, h_pad=0.1)
+    figure = Figure(figsize=(width, size[1] * rows + 1.1), layout=layout, facecolor="white")
+    figure.suptitle(wrapped(title, width * 8), x=_MARGIN / width, ha="left", **lettering(13, bold=True))
+    figure.supxlabel(wrapped(note, width * 15, 4), x=_MARGIN / width, ha="left", **lettering(8.5, MUTED))
     return figure, [_tidy(figure.add_subplot(rows, columns, index + 1)) for index in range(count)]
 
 

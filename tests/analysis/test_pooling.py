@@ -24,6 +24,7 @@ def test_counts_add_and_ratios_pool_by_their_denominators(quantity, total):
         ("ill*cure", "number", [10, 450], 460),
         ("ill/2", "", [50, 450], 500),
         ("ill*well", "number", [1e4, 9e4], np.nan),
+        ("0.001*ill", "rate", [0.1, 0.9], np.nan),
         ("exp(cure)", "number", [1.1, 1.6], np.nan),
         ("1/share", "", [2, 10], np.nan),
         (None, "number", [3, 4], 7),

@@ -61,7 +61,7 @@ def test_summary_is_strict_json(written):
 def test_csv_reads_back_exactly(tmp_path):
     simulation = simulation_of(recorded_run(dt=1 / 12), **{'More, "better"': recorded_run(dt=1 / 12)})
     assert len(write_simulation(simulation, tmp_path, report=False)) == 2
-    read = pd.read_csv(tmp_path / "results.csv", float_precision="round_trip")
+    read = pd.read_csv(tmp_path / "results.csv", converters={"year": float, "value": float})
     assert list(read) == ["year", "population", "quantity", "value", "scenario"]
     assert read.to_numpy().tolist() == step_table(simulation.runs).to_numpy().tolist()
 
