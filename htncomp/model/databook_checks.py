@@ -3,6 +3,7 @@
 What is a fault under the `corrected` conventions is a warning under `atomica`, whose workbooks must run.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -77,9 +78,14 @@ def _check_size(
     said = f'"{quantity.label}" is {_figure(value)}'
     if value < 0:
         report.impossible("D13", f"{said}, but it counts people.", "Type 0 or more.", place)
-    elif value > 1 + 1e-9 and isinstance(quantity, Characteristic) and quantity.denominator:
-        if set(framework.members(quantity.name)) <= set(framework.members(quantity.denominator)):
-            report.impossible("D14", f"{said}, but a share cannot exceed 1.", _AS_A_FRACTION, place)
+    elif value > 1 + 1e-9 and _is_share(quantity, framework):
+        report.impossible("D14", f"{said}, but a share cannot exceed 1.", _AS_A_FRACTION, place)
+
+
+def _is_share(quantity: Quantity, framework: Framework) -> bool:
+    if not isinstance(quantity, Characteristic) or not quantity.denominator:
+        return False
+    return Counter(framework.members(quantity.name)) <= Counter(framework.members(quantity.denominator))
 
 
 def _check_parameter(

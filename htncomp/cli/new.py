@@ -1,0 +1,60 @@
+"""`htncomp new`: start a project."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from htncomp.cli.terminal import say, show_notices
+from htncomp.errors import Findings
+from htncomp.files.shipped import DEFAULT_FRAMEWORK
+
+_POPULATIONS, _YEARS = "men,women", "2015-2025"
+
+
+def new(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The project's folder.")],
+    example: Annotated[
+        str | None, typer.Option("--from", metavar="EXAMPLE", help="Copy a shipped example, such as kenya.")
+    ] = None,
+    framework: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="The model.", show_default=DEFAULT_FRAMEWORK)
+    ] = None,
+    populations: Annotated[
+        str | None,
+        typer.Option(
+            help='A list of "code", "code:Full name" or "code:Full name:type".', show_default=_POPULATIONS
+        ),
+    ] = None,
+    years: Annotated[
+        str | None, typer.Option(help="A range, or a list such as 2010,2015.", show_default=_YEARS)
+    ] = None,
+    transfers: Annotated[
+        str | None, typer.Option(help="Moves between populations, such as ageing; listed like populations.")
+    ] = None,
+) -> None:
+    """Start a project: a blank databook, or a copy of an example."""
+    from htncomp.files.project import DATABOOK_FILE, STUDY_FILE, copy_example, start_project
+
+    findings = Findings()
+    if example is None:
+        written = start_project(
+            folder,
+            DEFAULT_FRAMEWORK if framework is None else framework,
+            _POPULATIONS if populations is None else populations,
+            _YEARS if years is None else years,
+            transfers or "",
+            findings,
+        )
+        first_step = f"Fill in the yellow cells of {folder / DATABOOK_FILE}"
+    elif {framework, populations, years, transfers} == {None}:
+        written, first_step = copy_example(folder, example), "Put your own figures in the databook"
+    else:
+        message = "an example comes with its own framework, populations, years and transfers."
+        raise typer.BadParameter(message, param_hint="--from")
+    show_notices(findings.warnings)
+    for path in written:
+        say(f"Wrote {path}")
+    study = str(folder / STUDY_FILE)
+    study = f'"{study}"' if " " in study else study
+    say(f"\n{first_step}, save it, and run:\n  htncomp check {study}\n  htncomp simulate {study} --out out")
