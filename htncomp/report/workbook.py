@@ -143,4 +143,5 @@ def _write_notes(
             for offset, (name, text) in enumerate(body, start=1):
                 sheet.put(row + offset, 0, name, BOLD)
                 sheet.put(row + offset, 1, text, WRAPPED)
+                sheet.sheet.row_dimensions[row + offset + 1].height = 15 * (len(text) // 100 + 1) + 3
             row += len(body) + 2
