@@ -6,34 +6,40 @@ from difflib import SequenceMatcher
 from typing import Any
 
 from htncomp.errors import Findings, Place, did_you_mean, refusal
-from htncomp.files.cells import Sheet, Value
+from htncomp.files.cells import Sheet, Value, as_text
 from htncomp.files.framework_schema import Entry, Field, split_names
 from htncomp.files.toml_reader import parse_number
 
 
+_HEADING_REMEDY = "Give each column a heading of its own, or start a note with #ignore."
+
+
 @dataclass(frozen=True)
 class Cell:
+    """A cell of a table; its `value` is None if an ignore mark hides it."""
+
     value: Value
-    place: Place
+    sheet: Sheet
+    row: int
+    column: int
 
     @property
     def text(self) -> str:
-        if isinstance(self.value, float):
-            return repr(self.value).removesuffix(".0")
-        return "" if self.value is None else str(self.value)
+        return as_text(self.value)
+
+    @property
+    def place(self) -> Place:
+        return self.sheet.place(self.row, self.column)
 
 
 Grid = list[list[Cell]]
 
 
 def split_tables(sheet: Sheet, single: bool = False) -> list[Grid]:
-    """The sheet's tables, without ignored cells and empty columns. With `single`, blank rows split nothing."""
+    """The tables, without ignored cells and empty columns. With `single`, blank rows split nothing."""
     blocks: list[dict[int, dict[int, Value]]] = [{}]
     for row, values in enumerate(sheet.rows):
-        marks = (
-            n for n, value in enumerate(values) if isinstance(value, str) and value.startswith("#ignore")
-        )
-        end = next(marks, None)
+        end = next((column for column in range(len(values)) if sheet.is_ignore_mark(row, column)), None)
         if filled := {column: value for column, value in enumerate(values[:end]) if value is not None}:
             blocks[-1][row] = filled
         elif end != 0 and not single:
@@ -41,7 +47,7 @@ def split_tables(sheet: Sheet, single: bool = False) -> list[Grid]:
     grids = []
     for block in filter(None, blocks):
         columns = sorted(set().union(*block.values()))
-        grids.append([[Cell(block[row].get(c), sheet.place(row, c)) for c in columns] for row in block])
+        grids.append([[Cell(block[row].get(c), sheet, row, c) for c in columns] for row in block])
     return grids
 
 
@@ -67,6 +73,13 @@ def read_entries(grid: Grid, fields: Sequence[Field], findings: Findings) -> lis
 
 def read_cell(cell: Cell, field: Field, findings: Findings) -> Any:
     """The cell's value as the field's kind, or None if it is blank."""
+    if cell.value is not None:
+        cell.sheet.checked(cell.row, cell.column)
+    elif field.required and field.key == "label":
+        # Atomica lets this pass, and frameworks in use rely on it.
+        message = f"{field.heading} is empty, so the code name stands in for it."
+        findings.warn("WF06", message, "Fill it in.", cell.place)
+        return None
     if field.required and not split_names(cell.text):
         raise refusal("F05", f"{field.heading} is empty.", "Fill it in, or delete the row.", cell.place)
     if field.kind == "mark":
@@ -123,6 +136,3 @@ def _find_columns(grid: Grid, fields: Sequence[Field], findings: Findings) -> di
 def is_near(typed: str, known: str) -> bool:
     """Whether `typed` looks like a slip for `known`. Stricter than a suggestion, as extras are allowed."""
     return SequenceMatcher(None, typed.lower(), known.lower()).ratio() >= 0.84
-
-
-_HEADING_REMEDY = "Give each column a heading of its own, or start a note with #ignore."

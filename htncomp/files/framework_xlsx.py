@@ -60,10 +60,7 @@ def read_xlsx_draft(path: Path, findings: Findings) -> Draft | None:
 
 
 def _find_sheets(path: Path, findings: Findings) -> dict[str, Sheet]:
-    book = read_workbook(path)
-    if book.category.startswith("atomica:") and book.category != "atomica:framework":
-        message = f"This workbook is a {book.category.removeprefix('atomica:')}, not a framework."
-        raise refusal("F01", message, "Give the framework's file here.", Place(book.file))
+    book = read_workbook(path, "framework")
     by_name = {sheet.name.strip().lower(): sheet for sheet in book.sheets}
     sheets = {name: by_name.pop(name.lower()) for name in _SHEETS if name.lower() in by_name}
     if "Parameters" not in sheets:
@@ -107,22 +104,21 @@ def _read_table(sheet: Sheet, table: Table, findings: Findings) -> list[Entry]:
 
 
 def _read_matrix(grid: Grid, draft: Draft, findings: Findings) -> None:
-    if grid[0][0].value is not None and all(row[0].value is None for row in grid[1:]) and len(grid) > 1:
-        remedy = "Put the compartments that people leave in the first column."
-        findings.fault("F04", "The matrix has no row headings.", remedy, grid[1][0].place)
-        return
     corner, *targets = grid[0]
     matrix_type = None if corner.text.lower() in ("", "transition matrix") else corner.text
     for headings in (targets, [row[0] for row in grid[1:]]):
         seen = set()
         for cell in headings:
-            if cell.value is None or (headings is targets and cell.text in seen):
-                remedy = "Head each row and column of the matrix with one compartment's code name."
-                findings.fault("F04", "This heading is empty or repeated.", remedy, cell.place)
-            else:
-                places = {"": cell.place, "type": corner.place}
-                draft.matrix_headings.append(Entry(places, {"name": cell.text, "type": matrix_type}))
+            remedy = "Head each row and column of the matrix with a compartment's code name, once."
+            if cell.value is None:
+                findings.fault("F04", "This row or column has content but no heading.", remedy, cell.place)
+                continue
+            if cell.text in seen:
+                message = f'"{cell.text}" is a heading twice. The links under both are used.'
+                findings.warn("WF07", message, remedy, cell.place)
             seen.add(cell.text)
+            places = {"": cell.place, "type": corner.place}
+            draft.matrix_headings.append(Entry(places, {"name": cell.text, "type": matrix_type}))
     for source, *cells in grid[1:]:
         for target, cell in zip(targets, cells, strict=True):
             for name in split_names(cell.text) if source.text and target.text else ():

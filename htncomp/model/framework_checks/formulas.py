@@ -128,8 +128,8 @@ def _check_flows_are_outputs(framework: Framework, formulas: dict[str, Formula],
     for name, formula in formulas.items():
         if formula.flows and name in needed_by:
             user = "it is" if needed_by[name] == name else f'"{needed_by[name]}" needs it and is'
-            message = f'"{name}" uses a flow, but {user} a transition, derivative or sum across populations.'
-            remedy = "Flows can only be reported. Work from compartment sizes and rates instead."
+            message = f'"{name}" uses a flow, but {user} worked out before the flows of each step.'
+            remedy = "Transitions, derivatives and sums across populations must use sizes and rates instead."
             findings.fault("F49", message, remedy, framework.parameter[name].place("function"))
 
 

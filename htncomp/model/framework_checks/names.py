@@ -56,7 +56,7 @@ def check_known(
 
 def types_differ(framework: Framework, *types: str) -> bool:
     """Whether the declared ones among these types differ. An undeclared one is a fault of its own."""
-    return sum(declared.name in types for declared in framework.population_types) > 1
+    return len({declared.name for declared in framework.population_types}.intersection(types)) > 1
 
 
 def find_loops(needs: Mapping[str, Iterable[str]]) -> list[list[str]]:

@@ -50,7 +50,7 @@ def _check_junction(
     if name in groups.group:
         for link in framework.links_into(name):
             if not groups.keeps_clock(link) and not is_flush(framework, link):
-                message = f'The junction "{name}" is inside the stay "{groups.group[name]}", but "{link.source}" is not.'
+                message = f'The junction "{name}" is inside a fixed stay, but "{link.source}" is not in it.'
                 findings.fault("F72", message, "Give those people a junction of their own.", link.place())
     elif shared := groups.upstream[name] & groups.downstream[name]:
         message = (
