@@ -10,7 +10,6 @@ from htncomp.files.cells import Sheet, Value, as_text
 from htncomp.files.framework_schema import Entry, Field, split_names
 from htncomp.files.toml_reader import parse_number
 
-
 _HEADING_REMEDY = "Give each column a heading of its own, or start a note with #ignore."
 
 
@@ -41,7 +40,7 @@ def split_tables(sheet: Sheet, single: bool = False) -> list[Grid]:
     for row, values in enumerate(sheet.rows):
         end = next((column for column in range(len(values)) if sheet.is_ignore_mark(row, column)), None)
         if filled := {column: value for column, value in enumerate(values[:end]) if value is not None}:
-            blocks[-1][row] = filled
+            blocks[-1][row] = dict(filled)
         elif end != 0 and not single:
             blocks.append({})
     grids = []

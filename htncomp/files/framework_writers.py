@@ -7,6 +7,8 @@ from typing import Any
 
 import tomli_w
 
+from htncomp.errors import Place, refusal
+from htncomp.files.cells import IGNORE_MARK
 from htncomp.files.framework_defaults import stated_cascades, stated_values
 from htncomp.files.framework_schema import ABOUT, FORMAT_VERSION, REMAINDER, SETTINGS, TABLES, Field
 from htncomp.files.framework_toml import ARROW
@@ -57,7 +59,15 @@ def write_xlsx(framework: Framework, path: Path) -> None:
             top = sheet.put_table(top, (cascade.name, "Constituents"), stages) + 1
         sheet.fit_widths()
     _put_table(book.add_sheet(SETTINGS_SHEET), SETTINGS, [_about(framework)])
+    _refuse_ignore_marks(book, path)
     book.save(path)
+
+
+def _refuse_ignore_marks(book: BookWriter, path: Path) -> None:
+    for value in (value for sheet in book.book for row in sheet.values for value in row):
+        if isinstance(value, str) and value.startswith(IGNORE_MARK):
+            message = f'In a workbook, the text "{value}" would hide the rest of its row.'
+            raise refusal("F92", message, f"Reword it not to start with {IGNORE_MARK}.", Place(str(path)))
 
 
 def _about(framework: Framework) -> dict[str, Any]:
