@@ -104,7 +104,7 @@ def as_text(value: Value) -> str:
         return f"{value:.15g}"
     if isinstance(value, datetime):
         return value.date().isoformat()
-    return value or ""
+    return (value or "").replace("\N{NO-BREAK SPACE}", " ")
 
 
 def resembles_year(text: str) -> bool:

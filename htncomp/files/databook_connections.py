@@ -112,7 +112,7 @@ def _check_pair(
 def _check_series(pair: Pair, series: Series, reader: TimeTableReader) -> None:
     place = series.place("units")
     if reader.is_blank(series):
-        remedy = f"Type a constant or a value for a year; or put {NO_PAIR} in column A to leave the pair out."
+        remedy = "Type a constant or a value for a year, or delete the row to leave the pair out."
         reader.findings.fault(
             "D11", f"{pair[0]} to {pair[1]} has no value.", remedy, series.place("constant")
         )

@@ -117,7 +117,7 @@ def _connections(
             message = f'The interaction "{wanted.name}" ({wanted.label}) is missing.'
             findings.fault("D35", message, "Add its three tables.", Place(book.file, INTERACTIONS))
         elif (found.from_type, found.to_type) != (wanted.from_type, wanted.to_type):
-            message = f'In the framework, "{wanted.name}" goes from type "{wanted.from_type}" to "{wanted.to_type}".'
+            message = f'The framework has it from type "{wanted.from_type}" to "{wanted.to_type}".'
             findings.fault("D31", message, "Give it the same types here.", found.place())
     for extra in given.values():
         message = f'The interaction "{extra.name}" is not used: the framework has none of that name.'

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
-from htncomp.files.cells import Sheet
+from htncomp.files.cells import Sheet, as_text
 from htncomp.files.time_tables import Block, TimeTableReader, split_blocks
 from htncomp.model.databook import Population, Table
 from htncomp.model.framework import Framework, Parameter, Quantity
@@ -23,7 +23,7 @@ def read_tables(
     reader: TimeTableReader,
 ) -> dict[str, Table]:
     """Tables by code name, with the framework's default for any that is missing."""
-    by_title = {q.label: q for q in framework.quantities.values()} | dict(framework.quantities)
+    by_title = {as_text(q.label): q for q in framework.quantities.values()} | dict(framework.quantities)
     tables: dict[str, Table] = {}
     seen: dict[str, Place] = {}
     for block in (block for sheet in sheets for block in split_blocks(sheet)):

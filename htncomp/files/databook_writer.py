@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from htncomp.files.cells import IGNORE_MARK
-from htncomp.files.databook_connections import INTERACTIONS, NO_PAIR, TRANSFERS
+from htncomp.files.databook_connections import INTERACTIONS, TRANSFERS
 from htncomp.files.databook_reader import (
     FORMAT_VERSION,
     FRAMEWORK_KEY,
@@ -15,7 +15,7 @@ from htncomp.files.databook_reader import (
     SPECIAL_SHEETS,
     VERSION_KEY,
 )
-from htncomp.files.sheet_writer import BOLD, DEFAULT_INPUT, HEADING, INPUT, TITLE, WRAPPED, BookWriter
+from htncomp.files.sheet_writer import BOLD, DEFAULT_INPUT, HEADING, INPUT, PLAIN, TITLE, BookWriter
 from htncomp.files.time_table_writer import TimeTableWriter
 from htncomp.model.databook import Connection, Databook, Table
 from htncomp.model.framework import Framework, Parameter, Quantity
@@ -24,7 +24,7 @@ from htncomp.model.units import NO_UNITS, unit_label
 
 _TRANSFER_UNITS = ("Rate (per year)", "Probability (per year)", "Number (per year)", "Duration (years)")
 _INSTRUCTIONS = (
-    ("Yellow cells", "Type your figures here, as plain numbers. Type 16% or 0.16 for a share, not 16.", INPUT),
+    ("Yellow cells", "Type your figures here, as numbers. Type 16% or 0.16 for a share, not 16.", INPUT),
     ("Blue cells", "The framework's defaults. They are assumptions: replace them if you can.", DEFAULT_INPUT),
     ("Constant OR years", "Each row needs a constant, or a value for at least one year. If it has both, "
      "the constant is not used. Gaps between years are filled by straight lines.", BOLD),
@@ -32,7 +32,7 @@ _INSTRUCTIONS = (
     ("Units", "Give values in the units shown. They are not converted.", BOLD),
     ("Uncertainty", "Optional: a standard deviation, in the row's units.", BOLD),
     ("Source", "Say where each figure comes from, or that it is an assumption.", BOLD),
-    ("Notes", "A row or a sheet's name that starts with #ignore is not read. A blank row ends a table.", BOLD),
+    ("Notes", "Start a row or a sheet's name with #ignore to have it skipped.", BOLD),
     ("When you are done", "Save the file and run htncomp check on it, then htncomp simulate.", BOLD),
 )  # fmt: skip
 
@@ -67,7 +67,7 @@ def _write_instructions(book: BookWriter, framework: Framework) -> None:
     sheet.put_paragraph(1, framework.description, 2)
     for row, (topic, text, style) in enumerate(_INSTRUCTIONS, 3):
         sheet.put(row, 0, topic, style)
-        sheet.put(row, 1, text, WRAPPED)
+        sheet.put_paragraph(row, text, 1, PLAIN, column=1)
 
 
 def _pages(databook: Databook, framework: Framework) -> dict[str, list[Quantity]]:
@@ -85,7 +85,7 @@ def _year_count(years: Sequence[float], rows: Iterable[Series]) -> int:
 
 
 def _write_page(book: BookWriter, title: str, tables: Sequence[tuple[Quantity, Table]]) -> None:
-    width = min(42, max(20, *(len(quantity.label) + 4 for quantity, _ in tables)))
+    width = min(58, max(20, *(len(quantity.label) + 4 for quantity, _ in tables)))
     most_years = max(_year_count(table.years, table.rows.values()) for _, table in tables)
     sheet = book.add_sheet(title.removeprefix(IGNORE_MARK), SPECIAL_SHEETS)
     writer = TimeTableWriter(sheet, title, [width], most_years)
@@ -104,7 +104,7 @@ def _write_connections(
 ) -> None:
     if not connections:
         return
-    width = max(20, *(len(population.name) + 3 for population in databook.populations))
+    width = max(24, *(len(population.name) + 3 for population in databook.populations))
     most_years = max(_year_count(entry.years, entry.pairs.values()) for entry in connections)
     writer = TimeTableWriter(book.add_sheet(title), title, [width] * 3, most_years)
     for entry in connections:
@@ -118,7 +118,7 @@ def _write_connections(
         grid = [[a, *("Y" if (a, b) in entry.pairs else "N" for b in destinations)] for a in origins]
         writer.row = writer.sheet.put_table(writer.row, [None, *destinations], grid) + 1
         writer.guidance(
-            f"Every pair with a row here counts. To leave one out, type {NO_PAIR} in column A and N in the grid. "
+            "Every row here counts. To leave a pair out, delete its row and type N in the grid. "
             "To add one, insert a row and type Y in the grid."
         )
         writer.table(

@@ -29,7 +29,7 @@ format_version = 1
 # The years to simulate, and the step in years.
 # start = {start:g}
 # end = {end:g}
-# dt = {dt:g}
+# dt = {dt!r}
 """
 
 

@@ -94,7 +94,8 @@ class SheetWriter:
     def put_paragraph(self, row: int, text: str, columns: int, style: Style = NOTE, column: int = 0) -> None:
         """Wrap text across some columns, in a row tall enough to show it. Set the widths first."""
         self.put(row, column, text, replace(style, wrap=True))
-        self.sheet.merge_cells(f"{address(row, column)}:{address(row, column + columns - 1)}")
+        if columns > 1:
+            self.sheet.merge_cells(f"{address(row, column)}:{address(row, column + columns - 1)}")
         letters = (get_column_letter(column + offset + 1) for offset in range(columns))
         width = sum(self.sheet.column_dimensions[letter].width for letter in letters)
         lines = sum(max(1, math.ceil(len(line) / width)) for line in text.splitlines())

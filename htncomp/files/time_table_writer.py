@@ -1,5 +1,6 @@
 """Writes time-data tables that are pleasant to fill in."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -20,6 +21,7 @@ _MARK = Style(colour="BFBFBF", size=8)
 _RIGHT_HEADING = replace(HEADING, align="right")
 _OR = replace(NOTE, align="center")
 _SOURCE = replace(INPUT, wrap=True, size=9)
+_SOURCE_WIDTH = 90
 _FIXED = ("Units", "Uncertainty", "Constant", None)
 
 
@@ -34,7 +36,7 @@ class TimeTableWriter:
         self._units = len(label_widths)
         self._first_year = self._units + len(_FIXED)
         self._source = self._first_year + most_years
-        sheet.set_widths([*label_widths, 23, 13, 13, 4, *[13] * most_years, 70])
+        sheet.set_widths([*label_widths, 23, 13, 13, 4, *[13] * most_years, _SOURCE_WIDTH])
         sheet.put(0, 0, IGNORE_MARK, _MARK)
         sheet.put(0, 1, title, TITLE)
         sheet.freeze(1, self._units)
@@ -88,6 +90,9 @@ class TimeTableWriter:
         for column, year in enumerate(years, self._first_year):
             self._number(row, column, by_year.get(year), INPUT)
         self.sheet.put(row, self._source, series.source, _SOURCE)
+        if len(series.source) > _SOURCE_WIDTH:
+            lines = math.ceil(len(series.source) / _SOURCE_WIDTH)
+            self.sheet.sheet.row_dimensions[row + 1].height = min(400, 12 * lines + 3)
 
     def _number(self, row: int, column: int, value: float | None, style: Style) -> None:
         # General never hides a decimal that is typed later; only large numbers gain from separators.

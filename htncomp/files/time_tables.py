@@ -1,4 +1,4 @@
-"""Reads time-data tables: a series to a row, a year to a column. Databooks and program books are made of them."""
+"""Reads the time-data tables of databooks and program books: a series to a row, a year to a column."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -27,7 +27,7 @@ class Block:
 
 @dataclass
 class Columns:
-    """What a header says. `unread` has the columns headed by a year typed as text; `end` is an ignore mark's."""
+    """What a header says. `unread` columns have a mistyped heading; `end` is where an ignore mark stands."""
 
     header: int
     years: dict[float, int] = field(default_factory=dict)

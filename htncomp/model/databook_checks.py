@@ -119,7 +119,8 @@ def _check_cascade(
     stages = dict(_stage_data(cascade, population, databook, framework))
     years = sorted({year for rows in stages.values() for series in rows for year in series.years})
     clashes: dict[tuple[str, str], list[tuple[float | None, _Count, _Count]]] = {}
-    for year in years or [None]:
+    moments: list[float | None] = [*years] or [None]
+    for year in moments:
         counts = [count for stage, rows in stages.items() if (count := _count(stage, rows, year))]
         for before, after in pairwise(counts):
             if after.people > before.people * (1 + 1e-9) + 1e-3 and before.people >= 0:

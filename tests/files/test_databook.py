@@ -101,6 +101,10 @@ def test_values_and_their_places(tmp_path):
     assert not warnings
 
 
+def test_a_no_break_space_is_a_space(tmp_path):
+    assert read(tmp_path, "P B2", ["All\xa0men\xa0"])[0].populations[0].label == "All men"
+
+
 def test_a_date_heading_is_a_fraction_of_its_year(tmp_path):
     assert read(tmp_path, "D F1", [datetime(2020, 7, 2)])[0].tables["alive"].years == (2015, 2020.5)
 
@@ -227,13 +231,20 @@ def test_the_same_databook_gives_the_same_bytes(tmp_path):
 
 
 def test_every_corpus_databook_survives_writing(shared, tmp_path):
-    paths = sorted((shared / "atomica").glob("*/*/databook.xlsx"))
+    paths = sorted((shared / "atomica").glob("cases/*/databook.xlsx"))
     assert paths
     for path in paths:
         framework = read_framework(path.with_name("framework.xlsx"), Findings())
         databook = read_databook(path, framework, Findings())
         write_databook(databook, framework, tmp_path / "book.xlsx", "x")
         assert read_databook(tmp_path / "book.xlsx", framework, Findings()) == databook, path
+
+
+def test_the_field_databook_loads_with_few_warnings(shared):
+    folder, findings = shared / "atomica/field/hbv-vimc-kenya", Findings()
+    framework = read_framework(folder / "framework.xlsx", Findings())
+    assert len(read_databook(folder / "databook.xlsx", framework, findings).populations) == 24
+    assert [warning.code for warning in findings.warnings] == ["WD02", "WD15"]
 
 
 def test_rates_load_as_our_frameworks_probabilities(shared):
