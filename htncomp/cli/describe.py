@@ -41,4 +41,5 @@ def describe(
         write_text(out, text)
         say(f"Wrote {out}")
     else:
-        typer.echo(text, nl=False)
+        # As bytes, so that output sent to a file is UTF-8 on Windows too.
+        typer.echo(text.encode(), nl=False)

@@ -61,7 +61,7 @@ def _check_stage(
         check_known("F73", "compartment or characteristic", name, known, place, findings)
     reached = Counter(member for name in stage.constituents for member in members.get(name, ()))
     if repeated := [name for name, count in reached.items() if count > 1]:
-        message = f'The stage "{stage.name}" counts {listing(repeated)} more than once.'
+        message = f'The stage "{stage.name}" counts some people twice: {listing(repeated)}.'
         findings.warn("WF02", message, "List constituents that do not overlap.", place)
 
 

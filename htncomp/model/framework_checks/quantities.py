@@ -88,9 +88,7 @@ def _check_members(
             "F35", message, "Take them out, or give it a setup weight of 0.", item.place("components")
         )
     if repeated := [name for name, count in members.items() if count > 1]:
-        message = (
-            f'"{item.name}" counts {listing(repeated)} more than once in results (once for starting sizes).'
-        )
+        message = f'"{item.name}" counts some people twice in results: {listing(repeated)}.'
         findings.warn("WF02", message, "List components that do not overlap.", item.place("components"))
 
 
