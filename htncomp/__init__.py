@@ -1,1 +1,56 @@
-"""Plan hypertension care from an Excel databook."""
+"""Plan hypertension care from an Excel databook.
+
+The names listed here are the public API, and they keep working from release to release. All else is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from htncomp.version import __version__
+
+if TYPE_CHECKING:
+    from htncomp.analysis.simulation import Simulation, simulate
+    from htncomp.api.loading import load
+    from htncomp.engine.batch import Batch
+    from htncomp.errors import InputError, Notice
+    from htncomp.model.adjustment import Adjustment, Output
+    from htncomp.model.study import Study
+    from htncomp.report.plots import plot_cascade, plot_trend
+
+__all__ = [
+    "Adjustment",
+    "Batch",
+    "InputError",
+    "Notice",
+    "Output",
+    "Simulation",
+    "Study",
+    "__version__",
+    "load",
+    "plot_cascade",
+    "plot_trend",
+    "simulate",
+]
+
+# Each name is imported on first use, so that a command pays only for what it needs.
+_HOMES = {
+    "analysis.simulation": ("Simulation", "simulate"),
+    "api.loading": ("load",),
+    "engine.batch": ("Batch",),
+    "errors": ("InputError", "Notice"),
+    "model.adjustment": ("Adjustment", "Output"),
+    "model.study": ("Study",),
+    "report.plots": ("plot_cascade", "plot_trend"),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"htncomp.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'htncomp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -14,7 +14,7 @@ from htncomp.model.study import Study
 
 Method = Literal["step", "ode"]
 ProgramMeasure = Literal["spend", "capacity", "eligible", "coverage"]
-# A code name, a link, ("transfers in" or "transfers out", compartment), or (measure, program).
+# A code name, a link, or (aspect, name); `dynamics.recorded_nodes` lists them.
 Key = str | Link | tuple[str, str]
 
 
@@ -57,11 +57,20 @@ class Run:
         return self._recorded(link)
 
     def program(self, name: str, measure: ProgramMeasure) -> Floats:
-        """A program's annual spend, the people it can serve (a year, if one-off), those eligible, or coverage.
+        """Annual spend, the people it can serve (a year, if one-off), those eligible, or its coverage.
 
         Recorded at all times, also while the program does not act.
         """
         return self._recorded((measure, name))[:, 0]
 
+    def demand(self, compartment: str) -> Floats:
+        """The fraction of an ordinary compartment that its links ask for in each step."""
+        return self._recorded(("demand", compartment))
+
+    def without_programs(self, parameter: str) -> Floats:
+        """What the data or formula gives for a parameter that programs overwrite."""
+        return self._recorded(("without programs", parameter))
+
     def _recorded(self, key: Key) -> Floats:
-        return self._trace[:, self._columns[key]]
+        # A quantity of a population type with no populations has no columns.
+        return self._trace[:, self._columns.get(key, slice(0, 0))]

@@ -57,6 +57,13 @@ class FlowReference:
     whole_parameter: bool = False
 
     @property
+    def text(self) -> str:
+        if self.whole_parameter:
+            return f"{self.parameter}:flow"
+        ends = f"{self.source or ''}:{self.target or ''}"
+        return f"{ends}:{self.parameter}" if self.parameter else ends
+
+    @property
     def includes_transfers(self) -> bool:
         return self.parameter is None and (self.source is None) != (self.target is None)
 

@@ -165,7 +165,7 @@ class Framework(Located):
         return tuple(k for k in links if flow.source in (None, k.source) and flow.target in (None, k.target))
 
     def members(self, name: str) -> tuple[str, ...]:
-        """The compartments under a compartment or characteristic, repeats kept. Of a ratio, the numerator's."""
+        """The compartments that a quantity counts, repeats kept; of a ratio, its numerator."""
         if name not in self.characteristic:
             return (name,)
         return tuple(member for part in self.characteristic[name].components for member in self.members(part))

@@ -1,0 +1,41 @@
+"""From files to a checked study."""
+
+from os import PathLike
+from pathlib import Path
+
+from htncomp.engine.starting_sizes import starting_sizes
+from htncomp.errors import Findings
+from htncomp.files.study import load_study
+from htncomp.model.settings import Settings
+from htncomp.model.study import Study
+
+File = str | PathLike[str]
+
+
+def load(
+    source: File,
+    *,
+    framework: File | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    dt: float | None = None,
+    conventions: str | None = None,
+    seed: int | None = None,
+) -> Study:
+    """Read and check a databook, a study.toml (or its folder), or a shipped example such as "kenya".
+
+    The arguments override the study's settings, as the flags of the same names do. Raises an InputError that
+    lists every fault found; the study's `warnings` hold what is doubtful but usable.
+    """
+    overrides = Settings(
+        framework=_path(framework), start=start, end=end, dt=dt, conventions=conventions, seed=seed
+    )
+    study = load_study(source if isinstance(source, str) else Path(source), overrides)
+    findings = Findings()
+    starting_sizes(study, findings)
+    findings.raise_faults()
+    return study
+
+
+def _path(file: File | None) -> str | Path | None:
+    return file if file is None or isinstance(file, str) else Path(file)

@@ -1,0 +1,46 @@
+"""The htncomp command. Exit status: 0 for success, 1 for a fault in the input, 2 for wrong usage."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from htncomp.cli.check import check
+from htncomp.cli.convert import convert
+from htncomp.cli.describe import describe
+from htncomp.cli.new import new
+from htncomp.cli.simulate import simulate
+from htncomp.cli.terminal import say, show_notices
+from htncomp.errors import InputError
+from htncomp.version import __version__
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (new, check, describe, convert, simulate):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"htncomp {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Plan hypertension care from an Excel databook. Try: htncomp simulate kenya"""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="htncomp")
+    except InputError as error:
+        show_notices(error.faults)
+        if len(error.faults) > 1:
+            say(f"{len(error.faults)} faults were found.", aside=True)
+        raise SystemExit(1) from None

@@ -1,0 +1,75 @@
+"""The flags shared by the commands that run a model, declared once."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from htncomp.model.study import Study
+
+
+class Conventions(StrEnum):
+    atomica = "atomica"
+    corrected = "corrected"
+
+
+def _step(text: str) -> float:
+    top, _, bottom = text.partition("/")
+    try:
+        return float(top) / float(bottom or 1)
+    except (ValueError, ZeroDivisionError):
+        raise typer.BadParameter("give a number of years, such as 0.25 or 1/12") from None
+
+
+def _model_option(description: str, **more: Any) -> Any:
+    return typer.Option(help=description, show_default=False, **more)
+
+
+INPUT_HELP = "A databook, a study.toml or its folder, or an example such as kenya."
+Input = Annotated[str, typer.Argument(metavar="INPUT", help=INPUT_HELP, show_default=False)]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the page, the pictures and results.xlsx.")]
+DEFAULT_OUT = Path("out")
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    """Each overrides the study's setting of the same name."""
+
+    framework: Annotated[str | None, _model_option("A shipped framework or a file.", metavar="NAME|FILE")] = (
+        None
+    )
+    start: Annotated[float | None, _model_option("The year the run starts.", metavar="YEAR")] = None
+    end: Annotated[float | None, _model_option("The year it ends, on 1 January.", metavar="YEAR")] = None
+    dt: Annotated[
+        float | None, _model_option("The step in years, such as 1/12.", parser=_step, metavar="STEP")
+    ] = None
+    conventions: Annotated[Conventions | None, _model_option("Atomica's numbers, or corrected ones.")] = None
+    seed: Annotated[int | None, _model_option("The seed of all randomness.", min=0, metavar="N")] = None
+
+    def load(self, source: str) -> "Study":
+        from htncomp.api.loading import load
+
+        settings = {field.name: getattr(self, field.name) for field in fields(self)}
+        return load(source, **settings | {"conventions": self.conventions and self.conventions.value})
+
+
+def with_model_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of ModelOptions in place of the command's `model` parameter."""
+    shared = inspect.signature(ModelOptions).parameters
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "model"]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
+
+    @functools.wraps(command)
+    def expanded(**arguments: Any) -> None:
+        command(model=ModelOptions(**{name: arguments.pop(name) for name in shared}), **arguments)
+
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {p.name: p.annotation for p in parameters}
+    return expanded

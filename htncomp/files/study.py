@@ -1,0 +1,69 @@
+"""Loads a study: finds its files, reads and checks them all, and resolves its settings."""
+
+import hashlib
+from dataclasses import replace
+from pathlib import Path
+
+from htncomp.errors import Findings, InputError, Place, did_you_mean, listing, refusal
+from htncomp.files.databook import read_databook, recorded_framework
+from htncomp.files.framework import find_framework, read_framework
+from htncomp.files.shipped import DEFAULT_FRAMEWORK, shipped_examples
+from htncomp.files.study_toml import StudyFile, framework_beside, read_study_file
+from htncomp.model.settings import Settings, resolve_settings
+from htncomp.model.study import InputFile, Study
+
+
+def load_study(source: str | Path, overrides: Settings) -> Study:
+    """Raises one InputError with every fault that can be found in one pass."""
+    findings = Findings()
+    study_file = _find_study(source, findings)
+    settings = study_file.settings.overridden_by(overrides)
+    paths = {"study": study_file.path, "databook": study_file.databook}
+    try:
+        paths["framework"] = path = _find_framework(settings, study_file.databook)
+        framework = read_framework(path, findings, settings.checked_conventions())
+        databook = read_databook(study_file.databook, framework, findings)
+    except InputError as error:
+        raise InputError(*findings.faults, *error.faults) from None
+    study = resolve_settings(settings, framework, databook, findings)
+    findings.raise_faults()
+    return replace(
+        study,
+        name=study_file.name,
+        description=study_file.description,
+        files={role: _fingerprint(path) for role, path in paths.items() if path},
+        warnings=findings.warnings,
+    )
+
+
+def _find_study(source: str | Path, findings: Findings) -> StudyFile:
+    path, examples = Path(source), shipped_examples()
+    try:
+        is_file, is_project = path.is_file(), (path / "study.toml").is_file()
+    except (OSError, ValueError):
+        is_file = is_project = False
+    if is_project and source in examples:
+        message = f'"{source}" is both a folder here and a shipped example. The folder was used.'
+        findings.warn("WS01", message, "Rename the folder, or run from elsewhere, to use the example.")
+    if is_project:
+        return read_study_file(path / "study.toml", findings)
+    if is_file and path.suffix.lower() == ".toml":
+        return read_study_file(path, findings)
+    if is_file:
+        return StudyFile(name=path.stem, databook=path)
+    if str(source) in examples:
+        return read_study_file(examples[str(source)], findings)
+    remedy = f"Give a databook, a study.toml or its folder, or an example: {listing(examples, 12)}."
+    message = "There is no such file, project folder or example."
+    raise refusal("S10", message, did_you_mean(str(source), examples) + remedy, Place(str(source)))
+
+
+def _find_framework(settings: Settings, databook: Path) -> Path:
+    if settings.framework:
+        return find_framework(settings.framework)
+    recorded = recorded_framework(databook) or DEFAULT_FRAMEWORK
+    return framework_beside(databook, recorded, Place(str(databook), "Metadata"))
+
+
+def _fingerprint(path: Path) -> InputFile:
+    return InputFile(str(path.resolve()), hashlib.sha256(path.read_bytes()).hexdigest())

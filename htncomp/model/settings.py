@@ -1,0 +1,84 @@
+"""Settings as a user gives them, and the rules that fill in and check them."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from pathlib import PurePath
+from typing import get_args
+
+from htncomp.errors import Findings, did_you_mean, refusal
+from htncomp.model.databook import Databook
+from htncomp.model.framework import Conventions, Framework
+from htncomp.model.located import Located
+from htncomp.model.study import Study
+
+MOST_STEPS = 200_000
+_DEFAULT_STEP = 0.25
+_DEFAULT_END = 2035.0
+_YEARS_PAST_DATA = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Located):
+    """From a study file, flags or arguments. None means not given."""
+
+    framework: str | PurePath | None = None
+    start: float | None = None
+    end: float | None = None
+    dt: float | None = None
+    conventions: str | None = None
+    seed: float | None = None
+
+    def overridden_by(self, other: "Settings") -> "Settings":
+        given = {f.name: v for f in fields(other) if (v := getattr(other, f.name)) is not None}
+        given["places"] = {key: place for key, place in self.places.items() if key not in given}
+        return replace(self, **given)
+
+    def checked_conventions(self) -> Conventions | None:
+        for option in (None, *get_args(Conventions)):
+            if self.conventions == option:
+                return option
+        remedy = did_you_mean(str(self.conventions), get_args(Conventions)) + "Choose atomica or corrected."
+        raise refusal(
+            "S14", f'There are no conventions called "{self.conventions}".', remedy, self.place("conventions")
+        )
+
+
+def resolve_settings(
+    settings: Settings, framework: Framework, databook: Databook, findings: Findings
+) -> Study:
+    """Atomica's defaults apply: from the first year heading to 2035, or without births to 5 years past the last."""
+    years = databook.years
+    start = settings.start if settings.start is not None else years[0] if years else None
+    end = settings.end
+    if end is None and start is not None:
+        has_births = any(compartment.kind == "source" for compartment in framework.compartments)
+        last = max((start, *years))
+        end = _DEFAULT_END if has_births and last < _DEFAULT_END else last + _YEARS_PAST_DATA
+    if start is None or end is None:
+        message = "The databook has no year columns, so the start of the run is not known."
+        findings.fault("S15", message, "Give --start, or set start in the study.", databook.place())
+        start, end = 0.0, 1.0
+    dt = settings.dt if settings.dt is not None else framework.dt or _DEFAULT_STEP
+    if not (math.isfinite(start) and math.isfinite(end) and start < end):
+        message = f"The run would start in {start:g} and end in {end:g}."
+        findings.fault("S15", message, "Give an end year after the start year.", settings.place("end"))
+    elif not (0 < dt < math.inf and (end - start) / dt <= MOST_STEPS):
+        remedy = f"Give a step in years, above 0, such as 0.25 or 1/12. A run can have {MOST_STEPS:,} steps."
+        findings.fault(
+            "S16", f"A step of {dt:g} from {start:g} to {end:g} cannot be run.", remedy, settings.place("dt")
+        )
+    seed = settings.seed or 0
+    if not (0 <= seed < 2**53 and seed == int(seed)):
+        findings.fault(
+            "S17", f"The seed is {seed}.", "Give a whole number, 0 or more.", settings.place("seed")
+        )
+        seed = 0
+    return Study(
+        framework=framework,
+        databook=databook,
+        start=float(start),
+        end=float(end),
+        dt=float(dt),
+        conventions=framework.conventions,
+        seed=int(seed),
+    )
