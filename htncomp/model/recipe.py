@@ -17,10 +17,10 @@ class RecipePopulation(Named):
 
 @dataclass(frozen=True, kw_only=True)
 class RecipeRow:
-    """A row of values in the survey years, in every year of the run, or the first year's as a constant."""
+    """A row with values in the survey years, in every year of the run, in its first year, or for all time."""
 
     formula: str
-    span: Literal["surveyed", "projected", "constant"]
+    span: Literal["surveyed", "projected", "start", "constant"]
     source: str
     decimals: int = 0
 

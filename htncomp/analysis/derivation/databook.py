@@ -81,6 +81,8 @@ def _series(row: RecipeRow, sheet: Worksheet, shifted: list[Worksheet]) -> Serie
     values = np.round(exact, row.decimals)
     if row.span == "constant":
         return Series(constant=float(values[0]), source=row.source)
+    if row.span == "start":
+        return Series(years=(float(sheet.years[0]),), values=(float(values[0]),), source=row.source)
     if row.span == "projected":
         return Series(years=tuple(sheet.years.tolist()), values=tuple(values.tolist()), source=row.source)
     # The measures' errors are taken as independent. A row has room for one deviation, so it gets the mean.

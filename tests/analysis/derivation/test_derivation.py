@@ -78,10 +78,10 @@ def test_the_two_death_rates_add_up_to_the_uns_deaths(prevalence, treated):
     assert leaving == pytest.approx(11_500 + 20_000, abs=1.1)
 
 
-def test_only_observations_are_dated_and_every_row_has_a_source():
+def test_screening_only_sets_the_start_and_every_row_has_a_source():
     databook = derive()
     assert set(databook.tables) == {name for name, q in FRAMEWORK.quantities.items() if q.page}
-    assert databook.series("all_screened", "men").years == ()
+    assert databook.series("all_screened", "men").years == (2005,)
     assert databook.series("all_con", "men").years == (2005, 2006, 2007)
     for table in databook.tables.values():
         assert table.rows["men"].source.startswith(("Assumption:", "NCD Risk Factor", "UN DESA"))
