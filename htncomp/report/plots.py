@@ -18,7 +18,9 @@ from htncomp.report.headline import overview, population_labels, who
 if TYPE_CHECKING:
     from htncomp.analysis.simulation import Simulation
 
-_HALF_BAR = 0.25
+_HALF_BAR = 0.24
+# Populations share a scale unless the smallest would then be too small to read.
+_MOST_SIZE_RATIO = 4
 _TREND_PANEL = (3.4, 2.5)
 _BARS_NOTE = (
     "Bars: people at each stage, and their share of the first stage. "
@@ -53,11 +55,13 @@ def plot_cascade(
     width = 1.12 * max(stages, 3) + 0.3
     columns = _columns(stages, len(rows[0][1]), count)
     title = f"{chosen.name}: {'by population' if by_population else who(study, names)}"
-    note = _BARS_NOTE + (" Each population has its own scale." if len(rows) > 1 else "")
+    tops = [max(np.nan_to_num(shot.counts, posinf=0).max() for shot in shots) or 1.0 for _, shots in rows]
+    own_scales = max(tops) > _MOST_SIZE_RATIO * min(tops)
+    note = _BARS_NOTE + (" Each population has its own scale." if own_scales else "")
     figure, panels = style.panels(title, note, count, columns, (width, 3.7 if count <= 2 else 2.9))
     free = iter(panels)
-    for label, shots in rows:
-        top = max(np.nan_to_num(shot.counts, posinf=0).max() for shot in shots) or 1.0
+    for (label, shots), own_top in zip(rows, tops, strict=True):
+        top = own_top if own_scales else max(tops)
         for shot in shots:
             axes = next(free)
             parts = (label, shot.scenario if len(runs) > 1 else "", numbers.year(shot.year))
@@ -146,7 +150,7 @@ def _draw_bars(axes: Axes, shot: Snapshot, top: float, colour: str) -> None:
 def _draw_data(axes: Axes, data: StageData) -> None:
     if len(data.years):
         margins = data.margins if data.uncertainty > 0 else None
-        look = {"color": style.INK, "mfc": "white", "ms": 4, "elinewidth": 0.8}
+        look = {"color": style.INK, "mfc": "white", "ms": 4, "elinewidth": 0.8, "ecolor": "#8794a1"}
         axes.errorbar(data.years, data.values, yerr=margins, fmt="o", zorder=3, **look)  # type: ignore[arg-type]
 
 

@@ -34,7 +34,7 @@ def inputs_section(study: Study) -> Section:
             if row.has_data:
                 by_source.setdefault(row.source, {})[labels.get(name, name)] = row
         for source, group in by_source.items():
-            covered = "All" if len(group) == len(labels) > 1 else listing(group, most=3)
+            covered = "Each" if len(group) == len(labels) > 1 else listing(group, most=3)
             rows.append([label, covered, *_spans(list(group.values())), source or "None given"])
     caption = "Values are the lowest and highest entered in the databook, before calibration or scenarios."
     table = Table(["Input", "Populations", "Years", "Values", "Source or assumption"], rows, caption, 5)

@@ -102,10 +102,10 @@ def _findings(simulation: "Simulation", pictures: dict[str, Picture]) -> list[Se
     return [
         Section("Main findings", [Text(sentence, "finding") for sentence in headline.sentences(runs)]),
         sections.warnings_section(simulation.warnings),
+        Section("About this study", about),
         Section("The cascade" if known else "Results", [pictures["cascade"], Table(headings, rows, caption)]),
         Section("Over time", [pictures["trend"]] if known else []),
         Section("By population", by_population),
-        Section("About this study", about),
         sections.inputs_section(study),
     ]
 

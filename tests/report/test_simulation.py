@@ -112,3 +112,12 @@ def test_no_report_imports_nothing_heavy(tmp_path):
 def test_numbers_round_without_misleading():
     assert [numbers.rounded(x) for x in (999_999, 45_640, -12.34, -0.0)] == ["1M", "45.6k", "−12.3", "0"]
     assert [numbers.percent(x) for x in (0.004, 0.5, 0.997, float("nan"))] == ["0.4%", "50%", "99.7%", "–"]
+
+
+def test_only_populations_of_like_size_share_a_scale():
+    simulation = simulation_of(recorded_run())
+    limits = {axes.get_ylim() for axes in plot_cascade(simulation, years=2020, by_population=True).axes}
+    assert len(limits) == 2  # 200 against 1,000.
+    run = simulation.runs["Baseline"]
+    alike = simulation_of(replace(run, _trace=run._trace + 1000))
+    assert len({axes.get_ylim() for axes in plot_cascade(alike, years=2020, by_population=True).axes}) == 1
