@@ -1,6 +1,7 @@
 """The sections that every report shares: warnings, inputs and settings."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from htncomp.errors import Notice, listing
@@ -16,9 +17,18 @@ _CONVENTIONS = {
 }
 
 
+def short_place(notice: Notice) -> str:
+    """Without the folder, which means nothing to those the results are sent to."""
+    return str(replace(notice.place, file=Path(notice.place.file).name))
+
+
 def warnings_section(warnings: Sequence[Notice]) -> Section:
     blocks = [
-        Text(f"{warning.message} {warning.remedy}", "warning", f"{warning.place} [{warning.code}]".strip())
+        Text(
+            f"{warning.message} {warning.remedy}",
+            "warning",
+            f"{short_place(warning)} [{warning.code}]".strip(),
+        )
         for warning in warnings
     ]
     return Section("Read before using these figures", blocks)

@@ -11,7 +11,7 @@ from htncomp.analysis.yearly import TOTAL, Yearly, calendar_years, yearly_values
 from htncomp.files.sheet_writer import BOLD, HEADING, PLAIN, TITLE, WRAPPED, BookWriter, SheetWriter, address
 from htncomp.model.series import Floats
 from htncomp.report.headline import population_labels
-from htncomp.report.sections import settings_rows
+from htncomp.report.sections import settings_rows, short_place
 from htncomp.report.summary import FORMAT_VERSION
 from htncomp.version import __version__
 
@@ -130,7 +130,9 @@ def _write_notes(
         )
     versions = [["htncomp version", __version__], ["Format version", str(FORMAT_VERSION)]]
     parts: dict[str, Sequence[Sequence[str]]] = {
-        "Warnings": [[w.code, f"{w.message} {w.remedy} {w.place}".strip()] for w in simulation.warnings],
+        "Warnings": [
+            [w.code, f"{w.message} {w.remedy} {short_place(w)}".strip()] for w in simulation.warnings
+        ],
         "What the figures mean": list(notes.items()),
         "Settings": settings_rows(study, settings) + versions,
     }
