@@ -30,9 +30,7 @@ def remake(downloads: Path, out: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "downloads", type=Path, help="folder with the files named in docs/models/countries.md"
-    )
+    parser.add_argument("downloads", type=Path, help="folder with the files named in docs/models/countries.md")
     try:
         remake(parser.parse_args().downloads, Path(__file__).parent)
     except InputError as error:

@@ -36,9 +36,7 @@ def recorded_run(start=2020.0, steps=8, dt=0.25, names=("0-4", "65+"), tables=No
         cascades=(Cascade(name="Care", stages=stages),) if cascade else (),
     )
     databook = Databook(populations=tuple(Population(name=n, label=n) for n in names), tables=tables or {})
-    study = Study(
-        framework=framework, databook=databook, start=start, end=times[-1], dt=dt, conventions="corrected"
-    )
+    study = Study(framework=framework, databook=databook, start=start, end=times[-1], dt=dt, conventions="corrected")
     trace = np.hstack([np.broadcast_to(value, (len(times), 2)) for value in values.values()])
     return Run(study, "step", times, trace, {key: slice(2 * i, 2 * i + 2) for i, key in enumerate(values)})
 

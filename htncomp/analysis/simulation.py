@@ -58,9 +58,7 @@ class Simulation:
         for name, run in list(self.runs.items())[1:]:
             said = {notice.code for notice in found}
             fresh = [notice for notice in run_warnings(run) if notice.code not in said]
-            found += [
-                replace(notice, message=f'In the scenario "{name}": {notice.message}') for notice in fresh
-            ]
+            found += [replace(notice, message=f'In the scenario "{name}": {notice.message}') for notice in fresh]
         return tuple(dict.fromkeys(found))
 
 

@@ -22,7 +22,7 @@ def step_warnings(run: Run) -> Iterator[Notice]:
     try:
         finer = SteppedModel(replace(study, dt=study.dt / 2, end=float(run.times[-1]))).run()
     except InputError as error:
-        message = f"The step could not be checked, because the model does not run at half of it. {error.faults[0].message}"
+        message = f"The step could not be checked, as the model does not run at half of it. {error.faults[0].message}"
         yield Notice("WR11", message, "The results stand, but may depend on the step.")
         return
     # Results are read at whole years and at the end; within the first year an empty stage is still filling.
@@ -39,7 +39,10 @@ def step_warnings(run: Run) -> Iterator[Notice]:
             at = int(np.argmax(moves))
             if moves[at] > worst[0]:
                 change = f"from {_count(coarse[at])} to {_count(fine[at])}"
-                worst = (moves[at], f'"{stage.name}" in {round(years[at], 2):g} by {moves[at]:.1%}, {change}')
+                worst = (
+                    moves[at],
+                    f'"{stage.name}" of {cascade.name} in {round(years[at], 2):g} by {moves[at]:.1%}, {change}',
+                )
     if worst[1]:
         yield Notice(
             "WR10",

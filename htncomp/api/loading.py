@@ -27,9 +27,7 @@ def load(
     The arguments override the study's settings, as the flags of the same names do. Raises an InputError that
     lists every fault found; the study's `warnings` hold what is doubtful but usable.
     """
-    overrides = Settings(
-        framework=_path(framework), start=start, end=end, dt=dt, conventions=conventions, seed=seed
-    )
+    overrides = Settings(framework=_path(framework), start=start, end=end, dt=dt, conventions=conventions, seed=seed)
     study = load_study(source if isinstance(source, str) else Path(source), overrides)
     findings = Findings()
     starting_sizes(study, findings)

@@ -12,9 +12,7 @@ from htncomp.errors import Findings
 @with_model_options
 def check(
     model: ModelOptions,
-    source: Annotated[
-        str | None, typer.Argument(metavar="[INPUT]", help=INPUT_HELP, show_default=False)
-    ] = None,
+    source: Annotated[str | None, typer.Argument(metavar="[INPUT]", help=INPUT_HELP, show_default=False)] = None,
 ) -> None:
     """List every fault and warning in a study, a databook or a --framework alone."""
     if source is not None:

@@ -14,14 +14,10 @@ from htncomp.files.shipped import DEFAULT_FRAMEWORK
 def describe(
     name: Annotated[
         str | None,
-        typer.Argument(
-            metavar="[FRAMEWORK]", help=f"A shipped name or a file; {DEFAULT_FRAMEWORK} if omitted."
-        ),
+        typer.Argument(metavar="[FRAMEWORK]", help=f"A shipped name or a file; {DEFAULT_FRAMEWORK} if omitted."),
     ] = None,
     framework: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="The same as FRAMEWORK.")] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write to this file, not the screen.")
-    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write to this file, not the screen.")] = None,
 ) -> None:
     """Show a framework as Markdown, with a flow diagram."""
     from htncomp.files.framework import find_framework, read_framework
@@ -31,9 +27,7 @@ def describe(
         raise typer.BadParameter("Name the framework once, with or without --framework.")
     if out and out.suffix.lower() in (".toml", ".xlsx", ".xlsm"):
         remedy = "Give --out a name ending in .md. To change a framework's format, use htncomp convert."
-        raise refusal(
-            "F91", "A description is Markdown, not a framework or workbook.", remedy, Place(str(out))
-        )
+        raise refusal("F91", "A description is Markdown, not a framework or workbook.", remedy, Place(str(out)))
     findings = Findings()
     text = as_markdown(read_framework(find_framework(name or framework or DEFAULT_FRAMEWORK), findings))
     show_notices(findings.warnings)

@@ -14,9 +14,7 @@ from htncomp.cli.terminal import say, show_notices
 from htncomp.errors import InputError
 from htncomp.version import __version__
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (new, check, describe, convert, simulate):
     app.command()(command)
 

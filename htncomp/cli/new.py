@@ -22,9 +22,7 @@ def new(
     ] = None,
     populations: Annotated[
         str | None,
-        typer.Option(
-            help='A list of "code", "code:Full name" or "code:Full name:type".', show_default=_POPULATIONS
-        ),
+        typer.Option(help='A list of "code", "code:Full name" or "code:Full name:type".', show_default=_POPULATIONS),
     ] = None,
     years: Annotated[
         str | None, typer.Option(help="A range, or a list such as 2010,2015.", show_default=_YEARS)

@@ -42,14 +42,10 @@ DEFAULT_OUT = Path("out")
 class ModelOptions:
     """Each overrides the study's setting of the same name."""
 
-    framework: Annotated[str | None, _model_option("A shipped framework or a file.", metavar="NAME|FILE")] = (
-        None
-    )
+    framework: Annotated[str | None, _model_option("A shipped framework or a file.", metavar="NAME|FILE")] = None
     start: Annotated[float | None, _model_option("The year the run starts.", metavar="YEAR")] = None
     end: Annotated[float | None, _model_option("The year it ends, on 1 January.", metavar="YEAR")] = None
-    dt: Annotated[
-        float | None, _model_option("The step in years, such as 1/12.", parser=_step, metavar="STEP")
-    ] = None
+    dt: Annotated[float | None, _model_option("The step in years, such as 1/12.", parser=_step, metavar="STEP")] = None
     conventions: Annotated[Conventions | None, _model_option("Atomica's numbers, or corrected ones.")] = None
     seed: Annotated[int | None, _model_option("The seed of all randomness.", min=0, metavar="N")] = None
 
@@ -57,7 +53,7 @@ class ModelOptions:
         from htncomp.api.loading import load
 
         settings = {field.name: getattr(self, field.name) for field in fields(self)}
-        return load(source, **settings | {"conventions": self.conventions and self.conventions.value})
+        return load(source, **settings)
 
 
 def with_model_options(command: Callable[..., None]) -> Callable[..., None]:

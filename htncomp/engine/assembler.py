@@ -49,9 +49,7 @@ class _Assembler:
         states = {node: graph.updates[node] for node in needed if node.op == ops.STATE}
         kept = [*outputs, *(node for update in states.values() for node in update)]
         self._fuse(needed, kept)
-        working = [
-            node for node in needed if node.op not in (ops.STATE, ops.VIEW) and node not in self._absorbed
-        ]
+        working = [node for node in needed if node.op not in (ops.STATE, ops.VIEW) and node not in self._absorbed]
         dynamic = _needed(graph, states)
         parts: list[list[Node]] = [[], [], [], []]
         for node in working:
@@ -131,9 +129,7 @@ class _Assembler:
     def _place(self, node: Node) -> None:
         if node not in self._addresses:
             # A constant outlives the set-up of each block, so neither may sit where scratch values go.
-            spare = (
-                self._free.get(node.rows) if node.phase == Phase.STEP or node not in self._lasting else None
-            )
+            spare = self._free.get(node.rows) if node.phase == Phase.STEP or node not in self._lasting else None
             self._addresses[node] = spare.pop() if spare else self._reserve(node.rows)
         self._instruct(node)
         # Freed only now: a result that overlapped an operand would fail the compiler's check for vector code.

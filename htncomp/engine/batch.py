@@ -32,23 +32,17 @@ def available_cores() -> int:
 class Batch:
     """A study compiled for a set of adjustments and outputs, to be run for any number of members."""
 
-    def __init__(
-        self, study: Study, adjustments: Sequence[Adjustment], outputs: Sequence[Output | Probe]
-    ) -> None:
+    def __init__(self, study: Study, adjustments: Sequence[Adjustment], outputs: Sequence[Output | Probe]) -> None:
         for adjustment in adjustments:
             check_adjustment(study, adjustment)
         times = time_points(study)
         self._study, self._adjustments = study, tuple(adjustments)
-        self._probes = [
-            output if isinstance(output, Probe) else probe_for(output, times) for output in outputs
-        ]
+        self._probes = [output if isinstance(output, Probe) else probe_for(output, times) for output in outputs]
         self._starts: list[PopulationStart] = []
         self._size_columns: dict[tuple[str, str], int] = {}
         if any(sets_a_start(study, adjustment) for adjustment in adjustments):
             for population in study.databook.populations:
-                self._starts.append(
-                    start := PopulationStart(study, population.name, population.type, adjustments)
-                )
+                self._starts.append(start := PopulationStart(study, population.name, population.type, adjustments))
                 for name in start.compartments:
                     self._size_columns[name, population.name] = len(adjustments) + len(self._size_columns)
         self._compile({})
@@ -100,11 +94,7 @@ class Batch:
         return results
 
     def _with_starting_sizes(self, members: Floats) -> Floats:
-        return (
-            np.hstack([members, *(start.solve(members) for start in self._starts)])
-            if self._starts
-            else members
-        )
+        return np.hstack([members, *(start.solve(members) for start in self._starts)]) if self._starts else members
 
     def _compile(self, slot_capacity: Mapping[str, int]) -> None:
         dynamics = Dynamics(self._study, self._adjustments, self._size_columns, slot_capacity)
@@ -114,10 +104,7 @@ class Batch:
             key = (probe.quantity, probe.populations, probe.measure)
             nodes.append(known.get(key) or known.setdefault(key, probe_node(dynamics, probe)))
         tape, rows = assemble(dynamics.graph, nodes, len(dynamics.times))
-        terms = [
-            (row, index, probe.weights)
-            for index, (row, probe) in enumerate(zip(rows, self._probes, strict=True))
-        ]
+        terms = [(row, index, probe.weights) for index, (row, probe) in enumerate(zip(rows, self._probes, strict=True))]
         reduction = Reduction.of(terms, len(nodes), len(dynamics.times))
         self._plan = (tape.first_steps(reduction.steps_needed), reduction)
         self._slot_capacity = dynamics.slot_capacity

@@ -28,15 +28,12 @@ def combined_outcome(
     names = sorted(outcomes, key=lambda name: -abs(effect.outcomes[name] - effect.baseline))
     joint = effect.joint_outcomes if len(names) > 1 else {}
     reaches = [
-        _Reach(
-            outcomes[name] - baseline, coverage[name], tuple(graph.constant(float(name in s)) for s in joint)
-        )
+        _Reach(outcomes[name] - baseline, coverage[name], tuple(graph.constant(float(name in s)) for s in joint))
         for name in names
     ]
     if any(reach.change.phase > Phase.CONSTANT for reach in reaches):
         _sort_in_each_member(graph, reaches)
-    overlap = {"random": _Random, "nested": _Nested, "additive": _Additive}[effect.coverage_interaction]
-    shares = overlap(graph, [reach.coverage for reach in reaches])
+    shares = _OVERLAPS[effect.coverage_interaction](graph, [reach.coverage for reach in reaches])
     terms: list[tuple[Node, Node | float]] = [(baseline, 1.0)]
     terms += [(share, reach.change) for share, reach in zip(shares.strongest(), reaches, strict=True)]
     for index, outcome in enumerate(joint.values()):
@@ -53,9 +50,7 @@ def _sort_in_each_member(graph: Graph, reaches: list[_Reach]) -> None:
 
     def either(test: Node, yes: _Reach, no: _Reach) -> _Reach:
         in_sets = tuple(graph.where(test, a, b) for a, b in zip(yes.in_sets, no.in_sets, strict=True))
-        return _Reach(
-            graph.where(test, yes.change, no.change), graph.where(test, yes.coverage, no.coverage), in_sets
-        )
+        return _Reach(graph.where(test, yes.change, no.change), graph.where(test, yes.coverage, no.coverage), in_sets)
 
     for unsorted in range(len(reaches) - 1, 0, -1):
         for at in range(unsorted):
@@ -78,9 +73,7 @@ class _Random:
         return shares
 
     def exactly(self, members: list[Node]) -> Node:
-        return reduce(
-            mul, (self.graph.where(m, c, 1.0 - c) for m, c in zip(members, self.coverage, strict=True))
-        )
+        return reduce(mul, (self.graph.where(m, c, 1.0 - c) for m, c in zip(members, self.coverage, strict=True)))
 
 
 class _Nested(_Random):
@@ -136,3 +129,6 @@ class _Additive:
             share = share * fits + graph.where(member, by_chance * alone, 0.0)
             by_chance = by_chance * fits
         return graph.where(graph.apply(ops.LESS, 1.0, self.taken), share, 0.0)
+
+
+_OVERLAPS: dict[str, type[_Random | _Additive]] = {"random": _Random, "nested": _Nested, "additive": _Additive}

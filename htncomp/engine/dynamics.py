@@ -52,9 +52,7 @@ class Start:
                 self.state[compartment.name] = graph.column([size_columns.get(key, -1) for key in keys])
             elif keys:
                 empty = compartment.kind == "source"
-                self.state[compartment.name] = graph.constant(
-                    [0.0 if empty else sizes.get(key, 0.0) for key in keys]
-                )
+                self.state[compartment.name] = graph.constant([0.0 if empty else sizes.get(key, 0.0) for key in keys])
         for parameter in study.framework.parameters:
             if parameter.is_derivative and study.populations_of(parameter.name):
                 value = inputs.calibrated(parameter.name, inputs.data(parameter.name))
@@ -96,25 +94,19 @@ class Dynamics:
         graph, framework = self.graph, study.framework
         inputs = Inputs(graph, study, self.times, adjustments)
         self.start = Start(inputs, size_columns)
-        timed = {
-            name: group for name, group in DurationGroups(framework).timed.items() if name in self.start.state
-        }
+        timed = {name: group for name, group in DurationGroups(framework).timed.items() if name in self.start.state}
         self.slot_counts = {
             g: slot_counts(self.start.values, framework.parameter[g]) for g in dict.fromkeys(timed.values())
         }
         self.stays = timed_stays(study) if timed else {}
-        self.slot_capacity = {
-            g: max(int(n.max()), (slot_capacity or {}).get(g, 1)) for g, n in self.stays.items()
-        }
+        self.slot_capacity = {g: max(int(n.max()), (slot_capacity or {}).get(g, 1)) for g, n in self.stays.items()}
 
         self.slots: dict[str, Slots] = {}
         state = dict(self.start.state)
         for name, start in self.start.state.items():
             if name in timed:
                 counts = self.slot_counts[timed[name]]
-                self.slots[name] = slots = Slots(
-                    graph.state(start.rows * self.slot_capacity[timed[name]]), counts
-                )
+                self.slots[name] = slots = Slots(graph.state(start.rows * self.slot_capacity[timed[name]]), counts)
                 state[name] = slots.leaving + slots.staying
             elif name in framework.parameter or framework.compartment[name].kind in ("ordinary", "sink"):
                 state[name] = graph.state(start.rows)
@@ -128,9 +120,7 @@ class Dynamics:
                 graph.evolve(state[name], start, graph.clip(following, parameter.minimum, parameter.maximum))
             elif name in timed:
                 first = self._starting_slots(name, self.stays[timed[name]])
-                graph.evolve(
-                    self.slots[name].people, first, self.flows.following(framework.compartment[name])
-                )
+                graph.evolve(self.slots[name].people, first, self.flows.following(framework.compartment[name]))
             elif state[name] is not start:
                 graph.evolve(state[name], start, self.flows.following(framework.compartment[name]))
 
@@ -152,17 +142,13 @@ class Dynamics:
                 )
             if any(sizes):
                 table[: len(sizes), row] = sizes
-        return self.graph.constant(table) + slots.evenly(
-            self.start.state[name] - self.start.before_flush[name]
-        )
+        return self.graph.constant(table) + slots.evenly(self.start.state[name] - self.start.before_flush[name])
 
 
 def recorded_nodes(values: Values, flows: Flows, step: float) -> dict[Key, Node]:
     """What a full record keeps, the compartments first."""
     framework = values.study.framework
-    nodes: dict[Key, Node] = {
-        name: values.reported[name] for name in framework.quantities if name in values.reported
-    }
+    nodes: dict[Key, Node] = {name: values.reported[name] for name in framework.quantities if name in values.reported}
     nodes.update({link: flows.per_year(link) for link in framework.links if link.source in values.current})
     nodes.update({("transfers in", name): node * (1.0 / step) for name, node in flows.transfers_in.items()})
     nodes.update({("transfers out", name): node * (1.0 / step) for name, node in flows.transfers_out.items()})
@@ -175,11 +161,7 @@ def recorded_nodes(values: Values, flows: Flows, step: float) -> dict[Key, Node]
 def timed_stays(study: Study) -> dict[str, Floats]:
     """The steps that a stay lasts in each population, by timed parameter. It must not change with time."""
     framework, graph = study.framework, Graph()
-    timed = [
-        p
-        for p in framework.parameters
-        if p.timed and framework.links_of(p.name) and study.populations_of(p.name)
-    ]
+    timed = [p for p in framework.parameters if p.timed and framework.links_of(p.name) and study.populations_of(p.name)]
     inputs = Inputs(graph, study, time_points(study), ())
     values = Values(inputs, Start(inputs).before_flush)
     nodes = [values.current[p.name] for p in timed] + [slot_counts(values, p) for p in timed]
@@ -197,11 +179,7 @@ def _check_stay(study: Study, parameter: Parameter, durations: Floats, counts: F
         message = f'"{parameter.label}" is not a number, or lasts more than {MOST_SLOTS:,} steps.'
         raise refusal("R02", message, "Check the duration and its units, or use a longer step.", place)
     reads = with_inputs(framework, [parameter.name])
-    moving = any(
-        n in framework.compartment or getattr(framework.quantities[n], "is_derivative", False) for n in reads
-    )
+    moving = any(n in framework.compartment or getattr(framework.quantities[n], "is_derivative", False) for n in reads)
     if moving or not np.allclose(durations, durations[0], rtol=1e-12, atol=0.0):
         message = f'"{parameter.label}" is a fixed stay, but its value changes during the run.'
-        raise refusal(
-            "R02", message, "Give it one value in each population, or make it an ordinary duration.", place
-        )
+        raise refusal("R02", message, "Give it one value in each population, or make it an ordinary duration.", place)

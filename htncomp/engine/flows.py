@@ -31,10 +31,7 @@ def junction_shares(values: Values, junction: str) -> list[tuple[Link, Node]]:
     if len(proportions) == len(links):
         return [(link, proportions[link] / total) for link in links]
     rest = graph.clip(1.0 - total, 0.0)
-    return [
-        (link, graph.apply(ops.RATION, proportions[link], total) if link.parameter else rest)
-        for link in links
-    ]
+    return [(link, graph.apply(ops.RATION, proportions[link], total) if link.parameter else rest) for link in links]
 
 
 def _never_negative(values: Values, link: Link) -> bool:
@@ -85,9 +82,7 @@ class Flows:
     def referred_to(self, flow: FlowReference) -> Node:
         """A flow reference, in people a year."""
         parts = [self._moved[link] for link in self._framework.links_matching(flow)]
-        transfers, name = (
-            (self.transfers_out, flow.source) if flow.source else (self.transfers_in, flow.target)
-        )
+        transfers, name = (self.transfers_out, flow.source) if flow.source else (self.transfers_in, flow.target)
         if flow.includes_transfers and name in transfers:
             parts.append((transfers[name], 1.0))
         rows = len(self._study.databook.populations_of(flow_type(self._framework, flow)))
@@ -120,9 +115,7 @@ class Flows:
             if parameter.format == "duration":
                 value = graph.apply(ops.PER, 1.0, value)
             elif parameter.format == "number":
-                sources = (
-                    self._values.current[other.source] for other in self._framework.links_of(parameter.name)
-                )
+                sources = (self._values.current[other.source] for other in self._framework.links_of(parameter.name))
                 value = graph.apply(ops.PER, value, graph.total(sources))
             self._fractions[parameter.name] = value * self._per_step(link)
         return self._fractions[parameter.name]
@@ -151,9 +144,7 @@ class Flows:
         fractions = {link: self._fraction(link) for link in links if not is_flush(self._framework, link)}
         keeping = {link: fraction for link, fraction in fractions.items() if self._groups.keeps_clock(link)}
         # Those about to leave cannot keep their clock, so only the other links compete for them.
-        on_leavers = graph.total(
-            (f for link, f in fractions.items() if link not in keeping), slots.counts.rows
-        )
+        on_leavers = graph.total((f for link, f in fractions.items() if link not in keeping), slots.counts.rows)
         self.demand[name] = demand = graph.total([on_leavers, *keeping.values(), transfers.leaving])
         stayers = graph.apply(ops.RATION, slots.staying, demand)
         everyone = stayers + graph.apply(ops.RATION, slots.leaving, on_leavers)

@@ -39,9 +39,7 @@ class Node:
 
     __slots__ = ("args", "data", "graph", "index", "op", "phase", "rows")
 
-    def __init__(
-        self, graph: "Graph", op: int, rows: int, args: tuple["Node", ...], data: Any, phase: Phase
-    ) -> None:
+    def __init__(self, graph: "Graph", op: int, rows: int, args: tuple["Node", ...], data: Any, phase: Phase) -> None:
         self.graph, self.op, self.rows, self.args, self.data, self.phase = graph, op, rows, args, data, phase
         self.index = len(graph.nodes)
         graph.nodes.append(self)
@@ -120,9 +118,7 @@ class Graph:
         """An input with a row for each time and a column for each of the node's rows."""
         if (table == table[0]).all():
             return self.constant(table[0])
-        return self.node(
-            ops.SERIES, table.shape[1], data=np.asarray(table, dtype=float).tobytes(), phase=Phase.STEP
-        )
+        return self.node(ops.SERIES, table.shape[1], data=np.asarray(table, dtype=float).tobytes(), phase=Phase.STEP)
 
     def column(self, columns: Sequence[int], otherwise: float = 0.0) -> Node:
         """Each row reads a column of the batch's matrix, or is `otherwise` where the column is -1."""
@@ -157,9 +153,7 @@ class Graph:
 
     def clip(self, value: Node, low: float | None = None, high: float | None = None) -> Node:
         """Limits leave NaN as it is."""
-        return self.finish(
-            value, Finish(1.0, -math.inf if low is None else low, math.inf if high is None else high)
-        )
+        return self.finish(value, Finish(1.0, -math.inf if low is None else low, math.inf if high is None else high))
 
     def where(self, test: Node, yes: Operand, no: Operand) -> Node:
         if (known := uniform(test)) is not None:
@@ -222,11 +216,7 @@ class Graph:
 
     def sum_rows(self, source: Node, rows: Iterable[int]) -> Node:
         picked = list(rows)
-        return (
-            source[picked[0]]
-            if len(picked) == 1
-            else self.gather(source, 1, [(0, row, 0, 1) for row in picked])
-        )
+        return source[picked[0]] if len(picked) == 1 else self.gather(source, 1, [(0, row, 0, 1) for row in picked])
 
     def stack(self, parts: Sequence[Node]) -> Node:
         return parts[0] if len(parts) == 1 else self.node(ops.STACK, sum(p.rows for p in parts), tuple(parts))

@@ -25,9 +25,7 @@ class Inputs:
         self.graph, self.study, self.times, self.adjustments = graph, study, times, adjustments
         self._columns: dict[tuple[str, str, str | None], list[int]] = {}
         for column, adjustment in enumerate(adjustments):
-            self._columns.setdefault((adjustment.field, adjustment.name, adjustment.program), []).append(
-                column
-            )
+            self._columns.setdefault((adjustment.field, adjustment.name, adjustment.program), []).append(column)
 
     def at_start(self) -> "Inputs":
         return Inputs(self.graph, self.study, np.array([self.study.start], dtype=float), self.adjustments)
@@ -37,9 +35,7 @@ class Inputs:
 
     def data(self, name: str) -> Node:
         populations = self.study.populations_of(name)
-        return self._table(
-            [self.study.databook.series(name, population) or Series() for population in populations]
-        )
+        return self._table([self.study.databook.series(name, population) or Series() for population in populations])
 
     def factor(self, name: str) -> Node:
         """The calibration factor of a parameter, with the batch's scalings."""
@@ -60,14 +56,10 @@ class Inputs:
     def connection(self, connection: Connection, pairs: Sequence[tuple[str, str]]) -> Node:
         """A transfer's or interaction's value for each of `pairs`."""
         name, key = connection.name, ("value", connection.name, None)
-        factors = self.graph.constant(
-            [self.study.calibration.factor(name, to, origin) for origin, to in pairs]
-        )
+        factors = self.graph.constant([self.study.calibration.factor(name, to, origin) for origin, to in pairs])
         factors = self._adjust(factors, key, pairs, ("scale",))
         raw = self._table([connection.pairs.get(pair, Series(constant=0.0)) for pair in pairs])
-        return self._change(
-            self._adjust(raw, key, pairs, ("set", "add")) * factors, "parameter", name, pairs, factors
-        )
+        return self._change(self._adjust(raw, key, pairs, ("set", "add")) * factors, "parameter", name, pairs, factors)
 
     def program_series(self, program: Program, field: Field) -> Node:
         value = self._table([getattr(program, field)], stepped=True)

@@ -238,7 +238,7 @@ def _age_slots(m: Array, to: Any, staying: Any, counts: Any, arrivals: Any, lane
     for i in range(lanes * slots):
         m[to + i] = 0.0
     for lane in range(lanes):
-        last = min(max(np.int64(m[counts + lane]), 1), np.int64(slots)) - 1
+        last = min(max(int(m[counts + lane]), 1), int(np.int64(slots))) - 1
         for slot in range(1, np.int64(slots)):
             target = _unsigned(max(min(slot, last) - 1, 0))
             m[to + target * lanes + lane] += m[staying + _unsigned(slot - 1) * lanes + lane]

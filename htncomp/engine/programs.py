@@ -42,7 +42,7 @@ class Programs:
         graph, study, times = self._graph, self._study, self._inputs.times
         effects = [self._effects[parameter.name].get(p) for p in study.populations_of(parameter.name)]
         rows = [self._outcome(effect) if effect else graph.constant(0.0) for effect in effects]
-        acting = (times >= study.programs_start) & (times <= (study.programs_end or math.inf))
+        acting = study.programs_act(times)
         applies = graph.series(np.outer(acting, [effect is not None for effect in effects]))
         return graph.where(applies, self._in_own_units(parameter, graph.stack(rows)), value)
 
@@ -66,9 +66,7 @@ class Programs:
         capacity = graph.apply(ops.SAFE_DIVIDE, spend * period, inputs.program_series(program, "unit_cost"))
         if program.capacity_limit.has_data:
             limit = inputs.program_series(program, "capacity_limit")
-            capacity = graph.apply(
-                ops.MINIMUM, capacity, limit * (self._period if program.limit_is_yearly else 1.0)
-            )
+            capacity = graph.apply(ops.MINIMUM, capacity, limit * (self._period if program.limit_is_yearly else 1.0))
         capacity = inputs.program_changed(program, "capacity", capacity, period)
         eligible = self._eligible(program)
         if program.saturation.has_data:
@@ -97,9 +95,7 @@ class Programs:
         for change in inputs.changes("coverage", program.name):
             capacity = graph.where(inputs.progress(change), reached, capacity)
         for change in (*inputs.changes("capacity", program.name), *inputs.changes("coverage", program.name)):
-            spend = graph.where(
-                inputs.progress(change), capacity * inputs.program_series(program, "unit_cost"), spend
-            )
+            spend = graph.where(inputs.progress(change), capacity * inputs.program_series(program, "unit_cost"), spend)
         return spend, capacity
 
     def _eligible(self, program: Program) -> Node:
@@ -108,8 +104,6 @@ class Programs:
             if name in self._sizes:
                 by_type.setdefault(self._study.populations_of(name), []).append(self._sizes[name])
         return self._graph.total(
-            self._graph.sum_rows(
-                self._graph.total(sizes), (i for i, p in enumerate(names) if p in program.populations)
-            )
+            self._graph.sum_rows(self._graph.total(sizes), (i for i, p in enumerate(names) if p in program.populations))
             for names, sizes in by_type.items()
         )

@@ -46,9 +46,7 @@ class Run:
         framework = self.study.framework
         keys: list[Key] = list(framework.links_matching(flow))
         if flow.includes_transfers:
-            keys.append(
-                ("transfers out", flow.source) if flow.source else ("transfers in", flow.target or "")
-            )
+            keys.append(("transfers out", flow.source) if flow.source else ("transfers in", flow.target or ""))
         width = len(self.study.databook.populations_of(flow_type(framework, flow)))
         nothing = np.zeros((len(self.times), width))
         return sum((self._recorded(key) for key in keys if key in self._columns), nothing)

@@ -158,9 +158,7 @@ def _ignored_values(run: Run) -> Iterator[Notice]:
 
 
 def _zero_while_occupied(run: Run, parameter: Parameter) -> NDArray[np.bool_]:
-    waiting: Floats = np.sum(
-        [run.values(k.source) for k in run.study.framework.links_of(parameter.name)], axis=0
-    )
+    waiting: Floats = np.sum([run.values(k.source) for k in run.study.framework.links_of(parameter.name)], axis=0)
     return (run.values(parameter.name) == 0) & (waiting > 1e-9)
 
 

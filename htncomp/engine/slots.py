@@ -44,9 +44,7 @@ class Slots:
 
     def summed(self, by_slot: Node) -> Node:
         width = self.counts.rows
-        return by_slot.graph.gather(
-            by_slot, width, [(0, first, 0, width) for first in range(0, by_slot.rows, width)]
-        )
+        return by_slot.graph.gather(by_slot, width, [(0, first, 0, width) for first in range(0, by_slot.rows, width)])
 
     def each_times(self, by_slot: Node, factor: Node) -> Node:
         width, graph = self.counts.rows, by_slot.graph

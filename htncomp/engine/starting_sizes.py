@@ -8,7 +8,6 @@ import numpy as np
 
 from htncomp.errors import Findings, listing
 from htncomp.model.adjustment import Adjustment
-from htncomp.model.framework import Characteristic, Compartment
 from htncomp.model.series import Floats
 from htncomp.model.study import Study
 
@@ -30,7 +29,7 @@ def _system(rows: tuple[tuple[int, ...], ...], unknowns: int) -> _System:
     matrix = np.zeros((len(rows), unknowns))
     for index, columns in enumerate(rows):
         matrix[index, list(columns)] = 1.0
-    return _System(matrix, np.linalg.pinv(matrix, rcond=1e-10))
+    return _System(matrix, np.linalg.pinv(matrix, rcond=1e-10).astype(np.float64))
 
 
 class PopulationStart:
@@ -45,8 +44,7 @@ class PopulationStart:
             for column, a in enumerate(adjustments)
             if sets_a_start(study, a) and a.population in (None, population)
         ]
-        counts: list[Compartment | Characteristic] = [*framework.compartments, *framework.characteristics]
-        given = [q.name for q in counts if q.sets_start and q.population_type == population_type]
+        given = [q.name for q in framework.start_setters if q.population_type == population_type]
         may_rise = {adjustment.name for _, adjustment in self._adjustments if adjustment.how != "scale"}
         self._zeros = [name for name in given if self._entered(name) == 0 and name not in may_rise]
         self._equations = [name for name in given if name not in self._zeros]
@@ -54,14 +52,10 @@ class PopulationStart:
         self.compartments = [
             c.name
             for c in framework.compartments
-            if c.population_type == population_type
-            and c.kind in ("ordinary", "junction")
-            and c.name not in empty
+            if c.population_type == population_type and c.kind in ("ordinary", "junction") and c.name not in empty
         ]
         column = {name: index for index, name in enumerate(self.compartments)}
-        rows = tuple(
-            tuple(column[m] for m in framework.members(name) if m in column) for name in self._equations
-        )
+        rows = tuple(tuple(column[m] for m in framework.members(name) if m in column) for name in self._equations)
         self._system = _system(rows, len(self.compartments))
 
     def solve(self, members: Floats = _NO_MEMBERS) -> Floats:
@@ -75,9 +69,7 @@ class PopulationStart:
         return np.where(self._fits(sizes, totals)[:, np.newaxis], np.maximum(sizes, 0.0), np.nan)
 
     def feasible(self, members: Floats = _NO_MEMBERS) -> bool:
-        return not np.isnan(self.solve(members)).any() and bool(
-            self.compartments or not self._totals(members).any()
-        )
+        return not np.isnan(self.solve(members)).any() and bool(self.compartments or not self._totals(members).any())
 
     def explain(self, findings: Findings) -> list[str]:
         """Record a conflict with the cells that disagree. Returns the compartments that the data leave open."""
@@ -149,9 +141,7 @@ class PopulationStart:
         sizes = np.einsum("me,ce->mc", totals, self._system.inverse)
         sizes += np.einsum("me,ce->mc", totals - self._sums(sizes), self._system.inverse)
         # Rounding leaves dust where the answer is 0, and a number flow would treat dust as people.
-        return np.where(
-            np.abs(sizes) < 1e-14 * np.abs(totals).max(axis=1, initial=0.0, keepdims=True), 0.0, sizes
-        )
+        return np.where(np.abs(sizes) < 1e-14 * np.abs(totals).max(axis=1, initial=0.0, keepdims=True), 0.0, sizes)
 
     def _sums(self, sizes: Floats) -> Floats:
         return np.einsum("mc,ec->me", sizes, self._system.matrix)

@@ -82,9 +82,7 @@ class Tape:
     def first_steps(self, steps: int) -> "Tape":
         return replace(self, series=self.series[:steps])
 
-    def record(
-        self, registers: Integers, columns: int, member: Floats = _ONE_MEMBER, seed: int = 0
-    ) -> Floats:
+    def record(self, registers: Integers, columns: int, member: Floats = _ONE_MEMBER, seed: int = 0) -> Floats:
         """One member's `registers` (first row, count) at every step, side by side."""
         steps = len(self.series)
         trace = np.empty((steps, columns))
@@ -102,7 +100,7 @@ class Tape:
         memory = np.empty(self.rows * block + _VECTOR)
         aligned = memory[-memory.ctypes.data % 64 // 8 :]
         _kernel()(
-            *self._program(), np.require(members, np.float64, "CW"), first_index, seed,
+            *self._program(), np.require(members, np.float64, ["C", "W"]), first_index, seed,
             reduction.step_starts, reduction.entries, reduction.weights, outputs, _NO_PAIRS, _NO_TABLE, aligned, block,
         )  # fmt: skip
         return outputs.T

@@ -19,9 +19,7 @@ class Transfers:
         row = {name: index for index, name in enumerate(study.databook.populations_of(population_type))}
         self._rows = len(row)
         movable = [
-            c
-            for c in study.framework.compartments
-            if c.kind == "ordinary" and c.population_type == population_type
+            c for c in study.framework.compartments if c.kind == "ordinary" and c.population_type == population_type
         ]
         everyone = graph.total((sizes[compartment.name] for compartment in movable), self._rows)
         self._pairs: list[tuple[int, int]] = []
@@ -33,9 +31,7 @@ class Transfers:
                     inputs.connection(transfer, pairs), _SHORTEST_DURATION if unit == "duration" else 0.0
                 )
                 if unit == "number":
-                    origins = graph.gather(
-                        everyone, len(ends), [(k, a, 0, 1) for k, (a, _) in enumerate(ends)]
-                    )
+                    origins = graph.gather(everyone, len(ends), [(k, a, 0, 1) for k, (a, _) in enumerate(ends)])
                     value = graph.apply(ops.PER, value, origins)
                 fractions.append(graph.apply(ops.DIVIDE, step, value) if unit == "duration" else value * step)
                 self._pairs += ends

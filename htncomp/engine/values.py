@@ -93,9 +93,7 @@ class Values:
         if formula.aggregation:
             return self._aggregate(parameter, formula.aggregation)
         rows = len(self.study.populations_of(parameter.name))
-        return lower_formula(
-            self.graph, formula, self.read, rows, owner=parameter.name, truths_add_as_or=self._atomica
-        )
+        return lower_formula(self.graph, formula, self.read, rows, owner=parameter.name, truths_add_as_or=self._atomica)
 
     def read(self, term: str | FlowReference) -> Node:
         """What a formula gets for a name or flow."""
@@ -121,23 +119,16 @@ class Values:
         if aggregation.interaction is None:
             total, weights = (graph.sum_rows(node, range(len(there))) for node in (weighted, weight))
         else:
-            interaction = next(
-                i for i in self.study.databook.interactions if i.name == aggregation.interaction
-            )
+            interaction = next(i for i in self.study.databook.interactions if i.name == aggregation.interaction)
             row_here, row_there = ({name: row for row, name in enumerate(names)} for names in (here, there))
             changed = self.inputs.changes("parameter", interaction.name)
             order = 1 if aggregation.function.startswith("SRC") else -1
             # A pair that the databook leaves out weighs nothing, unless a scenario gives it a weight.
             pairs = [(q, p)[::order] for p in here for q in there] if changed else list(interaction.pairs)
-            pairs = [
-                (a, b) for a, b in pairs if (a, b)[::order][0] in row_there and (a, b)[::order][1] in row_here
-            ]
+            pairs = [(a, b) for a, b in pairs if (a, b)[::order][0] in row_there and (a, b)[::order][1] in row_here]
             if not pairs:
                 return graph.constant(0.0, len(here))
-            routes = [
-                (row_here[pair[::order][1]], row_there[pair[::order][0]], k, 1)
-                for k, pair in enumerate(pairs)
-            ]
+            routes = [(row_here[pair[::order][1]], row_there[pair[::order][0]], k, 1) for k, pair in enumerate(pairs)]
             matrix = self.inputs.connection(interaction, pairs)
             total, weights = (graph.gather(node, len(here), routes, matrix) for node in (weighted, weight))
         if aggregation.function.endswith("AVG"):
@@ -149,8 +140,6 @@ def _steering(study: Study) -> set[str]:
     """The quantities that the course of the run depends on, as against those that are only reported."""
     framework, progbook = study.framework, study.active_progbook
     roots = [link.parameter for link in framework.links if link.parameter]
-    roots += [
-        p.name for p in framework.parameters if p.is_derivative or (p.formula and p.formula.aggregation)
-    ]
+    roots += [p.name for p in framework.parameters if p.is_derivative or (p.formula and p.formula.aggregation)]
     roots += [effect.parameter for effect in progbook.effects] if progbook else []
     return with_inputs(framework, roots)

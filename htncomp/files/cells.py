@@ -126,9 +126,7 @@ def read_workbook(path: Path, kind: str = "", wanted: Callable[[str], bool] = la
         raise refusal("X03", message, f"{_SAVE_AS_XLSX} Failing that, use an earlier copy.", place) from None
     found = category.removeprefix("atomica:")
     if kind and category.startswith("atomica:") and found != kind:
-        message = (
-            f"This workbook is a {_KINDS.get(found, found)}, but a {_KINDS.get(kind, kind)} is needed here."
-        )
+        message = f"This workbook is a {_KINDS.get(found, found)}, but a {_KINDS.get(kind, kind)} is needed here."
         raise refusal("X04", message, "Check which file you named, and after which flag.", place)
     return Workbook(str(path), category, [Sheet(str(path), name, rows) for name, rows in sheets.items()])
 

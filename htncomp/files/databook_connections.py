@@ -113,9 +113,7 @@ def _check_series(pair: Pair, series: Series, reader: TimeTableReader) -> None:
     place = series.place("units")
     if reader.is_blank(series):
         remedy = "Type a constant or a value for a year, or delete the row to leave the pair out."
-        reader.findings.fault(
-            "D11", f"{pair[0]} to {pair[1]} has no value.", remedy, series.place("constant")
-        )
+        reader.findings.fault("D11", f"{pair[0]} to {pair[1]} has no value.", remedy, series.place("constant"))
     if place.sheet == INTERACTIONS:
         if series.units.upper() not in ("", NO_UNITS):
             raise refusal("D33", f'An interaction cannot be in "{series.units}".', f"Type {NO_UNITS}", place)

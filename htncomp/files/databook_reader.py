@@ -47,16 +47,12 @@ def read_databook(path: Path, framework: Framework, findings: Findings) -> Datab
 
 def recorded_framework(path: Path) -> str | None:
     """The framework a databook was written for: a shipped name, or a path relative to the databook."""
-    return (
-        _metadata(read_workbook(path, "databook", lambda name: name == METADATA)).get(FRAMEWORK_KEY) or None
-    )
+    return _metadata(read_workbook(path, "databook", lambda name: name == METADATA)).get(FRAMEWORK_KEY) or None
 
 
 def _metadata(book: Workbook) -> dict[str, str]:
     sheet = book.sheet(METADATA)
-    entries = {
-        as_text(row[0]).lower(): as_text(row[1]) for row in (sheet.rows if sheet else []) if len(row) > 1
-    }
+    entries = {as_text(row[0]).lower(): as_text(row[1]) for row in (sheet.rows if sheet else []) if len(row) > 1}
     if (version := entries.get(VERSION_KEY, "1")) != str(FORMAT_VERSION):
         message = f'The databook is in format "{version}", and this htncomp reads format {FORMAT_VERSION}.'
         raise refusal("D40", message, "Install a newer htncomp.", Place(book.file, METADATA))
@@ -67,9 +63,7 @@ def _populations(book: Workbook, framework: Framework, findings: Findings) -> tu
     sheet = book.sheet(POPULATIONS)
     if sheet is None:
         near = did_you_mean(POPULATIONS, [other.name for other in book.sheets])
-        remedy = (
-            "Give the sheet of populations exactly that name." if near else "Check that it is a databook."
-        )
+        remedy = "Give the sheet of populations exactly that name." if near else "Check that it is a databook."
         raise refusal("D01", f'The workbook has no sheet "{POPULATIONS}".', remedy, Place(book.file))
     blocks = list(split_blocks(sheet))
     if len(blocks) != 1 or not blocks[0].body:

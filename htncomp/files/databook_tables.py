@@ -35,9 +35,7 @@ def read_tables(
             if table := reader.table(block):
                 _check_use(quantity, table, reader)
                 _check_rows(quantity, table, _members(quantity, populations), reader)
-                rows = {
-                    k: replace(s, units=unit_label(quantity)) for k, s in table.rows.items() if s.has_data
-                }
+                rows = {k: replace(s, units=unit_label(quantity)) for k, s in table.rows.items() if s.has_data}
                 tables[quantity.name] = replace(table, rows=rows)
     absent = [q for q in framework.quantities.values() if q.page and q.name not in seen]
     return tables | _defaults(absent, populations, Place(file), reader.findings)
@@ -98,9 +96,7 @@ def _check_rows(quantity: Quantity, table: Table, members: list[str], reader: Ti
             findings.fault("D17", message, remedy, series.place("units"))
         if quantity.page and reader.is_blank(series):
             remedy = "Type a constant, or a value for at least one year."
-            findings.fault(
-                "D11", f'"{quantity.label}" has no value for {label}.', remedy, series.place("constant")
-            )
+            findings.fault("D11", f'"{quantity.label}" has no value for {label}.', remedy, series.place("constant"))
         elif label in spare and not lacking and series.has_data:
             message = f'The row "{label}" is not used: no population of this table has that name.'
             remedy = f"{did_you_mean(label, members)}Correct the name, or start it with #ignore."

@@ -52,9 +52,7 @@ def write_databook(databook: Databook, framework: Framework, path: Path, framewo
     _write_connections(book, INTERACTIONS, databook.interactions, databook)
     _write_connections(book, TRANSFERS, databook.transfers, databook)
     sheet = book.add_sheet(METADATA)
-    sheet.put_table(
-        0, ("Key", "Value"), [(VERSION_KEY, FORMAT_VERSION), (FRAMEWORK_KEY, framework_reference)]
-    )
+    sheet.put_table(0, ("Key", "Value"), [(VERSION_KEY, FORMAT_VERSION), (FRAMEWORK_KEY, framework_reference)])
     sheet.fit_widths()
     book.save(path)
 
@@ -92,16 +90,12 @@ def _write_page(book: BookWriter, title: str, tables: Sequence[tuple[Quantity, T
     for quantity, table in tables:
         writer.guidance(quantity.guidance or quantity.description)
         units = unit_label(quantity)
-        rows = [
-            ([label], replace(series, units=series.units or units)) for label, series in table.rows.items()
-        ]
+        rows = [([label], replace(series, units=series.units or units)) for label, series in table.rows.items()]
         limits = (quantity.minimum, quantity.maximum) if isinstance(quantity, Parameter) else (0, None)
         writer.table([quantity.label], rows, table.years, limits=limits, default=quantity.default)
 
 
-def _write_connections(
-    book: BookWriter, title: str, connections: Sequence[Connection], databook: Databook
-) -> None:
+def _write_connections(book: BookWriter, title: str, connections: Sequence[Connection], databook: Databook) -> None:
     if not connections:
         return
     width = max(24, *(len(population.name) + 3 for population in databook.populations))

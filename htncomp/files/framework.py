@@ -19,9 +19,7 @@ def find_framework(name_or_path: str | Path) -> Path:
             return Path(name)
     except OSError:  # A name too long or odd for the file system is simply not found.
         pass
-    remedy = (
-        f"{did_you_mean(name, shipped)}Give an .xlsx or .toml file, or a shipped name: {listing(shipped)}."
-    )
+    remedy = f"{did_you_mean(name, shipped)}Give an .xlsx or .toml file, or a shipped name: {listing(shipped)}."
     raise refusal("F01", f'There is no framework called "{name}".', remedy)
 
 

@@ -33,9 +33,7 @@ def build_framework(draft: Draft, findings: Findings, conventions: Conventions |
         cascades=tuple(map(_cascade, draft.cascades)),
     )
     for heading in draft.matrix_headings:
-        check_matrix_heading(
-            framework, heading.values["name"], heading.values["type"], heading.places, checks
-        )
+        check_matrix_heading(framework, heading.values["name"], heading.values["type"], heading.places, checks)
     check_framework(framework, checks)
     _report(checks, draft, findings)
     return replace(framework, cascades=framework.cascades or fallback_cascades(framework))
@@ -106,17 +104,13 @@ def _ordered_links(framework: Framework) -> tuple[Link, ...]:
     """Links in the order of their compartments, so that a file's layout cannot change a result."""
     rank = {name: position for position, name in enumerate(framework.quantities)}
     return tuple(
-        sorted(
-            framework.links, key=lambda k: [rank.get(n or "", -1) for n in (k.source, k.target, k.parameter)]
-        )
+        sorted(framework.links, key=lambda k: [rank.get(n or "", -1) for n in (k.source, k.target, k.parameter)])
     )
 
 
 def _cascade(entry: Entry) -> Cascade:
     stages = tuple(
-        Stage(
-            places=stage.places, name=stage.values["name"], constituents=stage.values.get("constituents", ())
-        )
+        Stage(places=stage.places, name=stage.values["name"], constituents=stage.values.get("constituents", ()))
         for stage in entry.values["stages"]
     )
     return Cascade(places=entry.places, name=entry.values["name"], stages=stages)

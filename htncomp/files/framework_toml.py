@@ -56,9 +56,7 @@ def _read_table(section: Section, table: Table, findings: Findings) -> list[Entr
     return entries
 
 
-def _read_entry(
-    section: Section, fields: Sequence[Field], findings: Findings, others: Sequence[str] = ()
-) -> Entry:
+def _read_entry(section: Section, fields: Sequence[Field], findings: Findings, others: Sequence[str] = ()) -> Entry:
     entry = Entry({"": section.place()} | {field.key: section.place(field.key) for field in fields})
     faults_before = len(findings.faults)
     with findings.collecting():
@@ -111,8 +109,6 @@ def _read_cascade(section: Section, findings: Findings) -> Entry:
     cascade = _read_entry(section, (_NAME,), findings, others=("stages",))
     stages = [_read_entry(stage, _STAGE, findings) for stage in section.sections("stages")]
     if not stages and not cascade.damaged:
-        findings.fault(
-            "F05", "The cascade has no stages.", "List them, or delete it.", section.place("stages")
-        )
+        findings.fault("F05", "The cascade has no stages.", "List them, or delete it.", section.place("stages"))
     cascade.values["stages"] = [stage for stage in stages if "name" in stage.values]
     return cascade

@@ -32,10 +32,7 @@ def write_toml(framework: Framework, path: Path) -> None:
         for ends, names in _link_cells(framework).items():
             blocks[-1].append(f"{_toml(f' {ARROW} '.join(ends))} = {_toml(names if names[1:] else names[0])}")
     for cascade in stated_cascades(framework):
-        stages = [
-            f"    {{ name = {_toml(s.name)}, constituents = {_toml(s.constituents)} }},"
-            for s in cascade.stages
-        ]
+        stages = [f"    {{ name = {_toml(s.name)}, constituents = {_toml(s.constituents)} }}," for s in cascade.stages]
         blocks.append(["[[cascades]]", f"name = {_toml(cascade.name)}", "stages = [", *stages, "]"])
     write_text(path, "\n\n".join("\n".join(block) for block in blocks) + "\n")
 

@@ -44,9 +44,7 @@ def read_xlsx_draft(path: Path, findings: Findings) -> Draft | None:
         )
     if "About" in sheets:
         with findings.collecting():
-            _read_first_row(
-                sheets["About"], (replace(ABOUT[0], required=True), *ABOUT[1:]), draft.about, findings
-            )
+            _read_first_row(sheets["About"], (replace(ABOUT[0], required=True), *ABOUT[1:]), draft.about, findings)
     present = [table for table in TABLES if table.sheet in sheets]
     for table in present:
         with findings.collecting():

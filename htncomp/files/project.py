@@ -85,9 +85,7 @@ def parse_years(text: str) -> list[float]:
             continue
         span = re.fullmatch(r"\s*(\d{1,4})\s*[-–:]\s*(\d{1,4})\s*", part)
         if not span or not 0 <= int(span[2]) - int(span[1]) < _MOST_YEARS:
-            remedy = (
-                f"Give a range such as 2015-2025 (under {_MOST_YEARS} years), or a list such as 2010,2015."
-            )
+            remedy = f"Give a range such as 2015-2025 (under {_MOST_YEARS} years), or a list such as 2010,2015."
             raise refusal("D52", f'"{part.strip()}" is not a year or a range.', remedy, Place(key="--years"))
         years.update(map(float, range(int(span[1]), int(span[2]) + 1)))
     return sorted(years)

@@ -131,9 +131,7 @@ class SheetWriter:
         """Offer a drop-down list, unless Excel's list syntax cannot hold the choices."""
         joined = ",".join(choices)
         if len(joined) < 250 and not any(set(choice) & set(',"') for choice in choices):
-            self._validate(
-                DataValidation(type="list", formula1=f'"{joined}"'), cells, "Choose from the list."
-            )
+            self._validate(DataValidation(type="list", formula1=f'"{joined}"'), cells, "Choose from the list.")
 
     def _validate(self, rule: DataValidation, cells: Iterable[str], message: str) -> None:
         rule.sqref = " ".join(cells)

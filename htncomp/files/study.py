@@ -50,7 +50,7 @@ def _find_study(source: str | Path, findings: Findings) -> StudyFile:
     if is_file and path.suffix.lower() == ".toml":
         return read_study_file(path, findings)
     if is_file:
-        return StudyFile(name=path.stem, databook=path)
+        return StudyFile(name=path.name, databook=path)
     if str(source) in examples:
         return read_study_file(examples[str(source)], findings)
     remedy = f"Give a databook, a study.toml or its folder, or an example: {listing(examples, 12)}."

@@ -60,9 +60,7 @@ def framework_beside(file: Path, reference: str, place: Place) -> Path:
     shipped = shipped_frameworks()
     if reference in shipped:
         return shipped[reference]
-    return _existing(
-        file, reference, place, f"{did_you_mean(reference, shipped)}Shipped: {listing(shipped)}. "
-    )
+    return _existing(file, reference, place, f"{did_you_mean(reference, shipped)}Shipped: {listing(shipped)}. ")
 
 
 def _file_beside(top: Section, key: str) -> Path:

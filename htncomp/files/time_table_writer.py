@@ -28,9 +28,7 @@ _FIXED = ("Units", "Uncertainty", "Constant", None)
 class TimeTableWriter:
     """Writes tables down a sheet. Each row starts with as many labels as there are `label_widths`."""
 
-    def __init__(
-        self, sheet: SheetWriter, title: str, label_widths: Sequence[float], most_years: int
-    ) -> None:
+    def __init__(self, sheet: SheetWriter, title: str, label_widths: Sequence[float], most_years: int) -> None:
         self.sheet = sheet
         self.row = 2
         self._units = len(label_widths)

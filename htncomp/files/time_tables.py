@@ -129,9 +129,7 @@ class TimeTableReader:
     def skip_row(self, sheet: Sheet, row: int, columns: Columns) -> None:
         if any(isinstance(value, float) for value in sheet.rows[row][: columns.end]):
             remedy = "Name the row in column A, or type #ignore there."
-            self.dropped.add(
-                "WD05", "Numbers in a row with no name are not read.", remedy, sheet.place(row, 0)
-            )
+            self.dropped.add("WD05", "Numbers in a row with no name are not read.", remedy, sheet.place(row, 0))
 
     def _add_column(self, sheet: Sheet, row: int, column: int, columns: Columns) -> None:
         year, heading = sheet.year(row, column), sheet.heading(row, column)

@@ -24,14 +24,12 @@ def check_adjustment(study: Study, adjustment: Adjustment) -> None:
 
 def _rows_of_value(study: Study, name: str) -> list[tuple[str | None, str | None]]:
     framework, databook = study.framework, study.databook
-    connections = {
-        connection.name: connection for connection in (*databook.transfers, *databook.interactions)
-    }
+    connections = {connection.name: connection for connection in (*databook.transfers, *databook.interactions)}
     if name in connections:
         return list(connections[name].pairs)
     _require(name, [*framework.quantities, *connections], "quantity")
     if name not in framework.parameter:
-        starts = [c for c in (*framework.compartments, *framework.characteristics) if c.sets_start]
+        starts = framework.start_setters
         used = {c.name for c in starts} | {getattr(c, "denominator", None) for c in starts}
         if name not in used or study.calibration.state:
             reason = "the run starts from a saved state" if name in used else "it sets no starting size"
@@ -50,13 +48,9 @@ def _rows_in_progbook(study: Study, adjustment: Adjustment) -> list[tuple[str | 
             message = f'The program "{adjustment.name}" has no {adjustment.field} to adjust.'
             raise refusal("S05", message, "Enter one in the program book first.")
         return []
-    _require(
-        adjustment.name, [effect.parameter for effect in progbook.effects], "parameter with program effects"
-    )
+    _require(adjustment.name, [effect.parameter for effect in progbook.effects], "parameter with program effects")
     effects = [effect for effect in progbook.effects if effect.parameter == adjustment.name]
-    programs = (
-        [name for effect in effects for name in effect.outcomes] if adjustment.field == "outcome" else []
-    )
+    programs = [name for effect in effects for name in effect.outcomes] if adjustment.field == "outcome" else []
     if programs or adjustment.program or adjustment.field == "outcome":
         _require(adjustment.program or "", programs, f'program with an outcome for "{adjustment.name}"')
     return [(e.population, None) for e in effects if not programs or adjustment.program in e.outcomes]

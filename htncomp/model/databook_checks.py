@@ -72,9 +72,7 @@ def _figure(value: float) -> str:
     return f"{value:,.10g}"
 
 
-def _check_size(
-    quantity: Quantity, framework: Framework, value: float, place: Place, report: _Report
-) -> None:
+def _check_size(quantity: Quantity, framework: Framework, value: float, place: Place, report: _Report) -> None:
     said = f'"{quantity.label}" is {_figure(value)}'
     if value < 0:
         report.impossible("D13", f"{said}, but it counts people.", "Type 0 or more.", place)
@@ -88,9 +86,7 @@ def _is_share(quantity: Quantity, framework: Framework) -> bool:
     return Counter(framework.members(quantity.name)) <= Counter(framework.members(quantity.denominator))
 
 
-def _check_parameter(
-    parameter: Parameter, framework: Framework, value: float, place: Place, report: _Report
-) -> None:
+def _check_parameter(parameter: Parameter, framework: Framework, value: float, place: Place, report: _Report) -> None:
     if parameter.function and not parameter.is_derivative:
         return
     said, least, most = f'"{parameter.label}" is {_figure(value)}', parameter.minimum, parameter.maximum
@@ -102,9 +98,7 @@ def _check_parameter(
         message = f"{said}, beyond its limit of {limit:g}, so the limit is used."
         report.warnings.add("WD15", message, "Check the value and its units.", place)
     elif parameter.format == "probability" and most is None and value > 1:
-        report.warnings.add(
-            "WD16", f"{said}, a probability above 1. It is used as typed.", _AS_A_FRACTION, place
-        )
+        report.warnings.add("WD16", f"{said}, a probability above 1. It is used as typed.", _AS_A_FRACTION, place)
 
 
 def _limit_passed(value: float, least: float | None, most: float | None) -> float | None:

@@ -8,9 +8,7 @@ from htncomp.model.framework import Framework, Link
 def junction_order(framework: Framework) -> tuple[str, ...]:
     """Junctions, upstream first. Raises graphlib.CycleError if they form a loop."""
     junctions = dict.fromkeys(c.name for c in framework.compartments if c.kind == "junction")
-    upstream = {
-        name: [k.source for k in framework.links_into(name) if k.source in junctions] for name in junctions
-    }
+    upstream = {name: [k.source for k in framework.links_into(name) if k.source in junctions] for name in junctions}
     return tuple(TopologicalSorter(upstream).static_order())
 
 
@@ -27,9 +25,7 @@ class DurationGroups:
 
     def __init__(self, framework: Framework) -> None:
         self._framework = framework
-        self.timed = {
-            k.source: k.parameter for k in framework.links if k.parameter and is_flush(framework, k)
-        }
+        self.timed = {k.source: k.parameter for k in framework.links if k.parameter and is_flush(framework, k)}
         self.upstream: dict[str, set[str]] = {}
         self.downstream: dict[str, set[str]] = {}
         order = junction_order(framework)
@@ -37,22 +33,13 @@ class DurationGroups:
         for name in order:
             inflows = framework.links_into(name)
             self.upstream[name] = self._nearest([k.source for k in inflows], self.upstream)
-            if any(
-                k.source in mid_stay or (k.source in self.timed and not is_flush(framework, k))
-                for k in inflows
-            ):
+            if any(k.source in mid_stay or (k.source in self.timed and not is_flush(framework, k)) for k in inflows):
                 mid_stay.add(name)
         for name in reversed(order):
-            self.downstream[name] = self._nearest(
-                [k.target for k in framework.links_from(name)], self.downstream
-            )
+            self.downstream[name] = self._nearest([k.target for k in framework.links_from(name)], self.downstream)
         self.group = dict(self.timed)
         for name in order:
-            if (
-                name in mid_stay
-                and len(self.upstream[name]) == 1
-                and self.upstream[name] == self.downstream[name]
-            ):
+            if name in mid_stay and len(self.upstream[name]) == 1 and self.upstream[name] == self.downstream[name]:
                 (self.group[name],) = self.upstream[name]
 
     def keeps_clock(self, link: Link) -> bool:

@@ -145,6 +145,12 @@ class Framework(Located):
     def parameter(self) -> Mapping[str, Parameter]:
         return {parameter.name: parameter for parameter in self.parameters}
 
+    @cached_property
+    def start_setters(self) -> tuple[Compartment | Characteristic, ...]:
+        """The quantities whose data fix the starting sizes."""
+        counts: list[Compartment | Characteristic] = [*self.compartments, *self.characteristics]
+        return tuple(count for count in counts if count.sets_start)
+
     def links_from(self, compartment: str) -> tuple[Link, ...]:
         return self._link_index.get(("source", compartment), ())
 

@@ -51,6 +51,4 @@ def _labelled(label: object, content: object, plot: Plot) -> PlotSeries:
 
 def _unreadable(plot: Plot) -> InputError:
     remedy = "Write a code name, or a list such as ['a', {'Both': ['a', 'b']}, {'Share': 'a/b'}]."
-    return refusal(
-        "F81", f'The quantities of the plot "{plot.name}" cannot be read.', remedy, plot.place("quantities")
-    )
+    return refusal("F81", f'The quantities of the plot "{plot.name}" cannot be read.', remedy, plot.place("quantities"))

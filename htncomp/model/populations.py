@@ -14,16 +14,10 @@ def check_populations(populations: Sequence[Population], framework: Framework, f
     for population in populations:
         name, place = population.name, population.place()
         if len(name) < 2 or len(population.label) < 2:
-            message = (
-                f'The population "{name}" needs an abbreviation and a full name of 2 characters or more.'
-            )
+            message = f'The population "{name}" needs an abbreviation and a full name of 2 characters or more.'
             where = place if len(name) < 2 else population.place("label")
             findings.fault("D03", message, 'Use names such as "men" and "Men aged 30-79".', where)
-        elif (
-            name.lower() in RESERVED_WORDS
-            or name in framework.quantities
-            or name.startswith(("#ignore", "..."))
-        ):
+        elif name.lower() in RESERVED_WORDS or name in framework.quantities or name.startswith(("#ignore", "...")):
             message = f'"{name}" cannot name a population: it is a reserved word or names a quantity.'
             findings.fault("D04", message, "Choose another abbreviation.", place)
         elif name in seen:

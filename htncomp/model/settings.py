@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields, replace
-from pathlib import PurePath
+from pathlib import Path
 from typing import get_args
 
 from htncomp.errors import Findings, did_you_mean, refusal
@@ -21,7 +21,7 @@ _YEARS_PAST_DATA = 5
 class Settings(Located):
     """From a study file, flags or arguments. None means not given."""
 
-    framework: str | PurePath | None = None
+    framework: str | Path | None = None
     start: float | None = None
     end: float | None = None
     dt: float | None = None
@@ -43,9 +43,7 @@ class Settings(Located):
         )
 
 
-def resolve_settings(
-    settings: Settings, framework: Framework, databook: Databook, findings: Findings
-) -> Study:
+def resolve_settings(settings: Settings, framework: Framework, databook: Databook, findings: Findings) -> Study:
     """Atomica's defaults apply: from the first year heading to 2035, or without births to 5 years past the last."""
     years = databook.years
     start = settings.start if settings.start is not None else years[0] if years else None
@@ -69,9 +67,7 @@ def resolve_settings(
         )
     seed = settings.seed or 0
     if not (0 <= seed < 2**53 and seed == int(seed)):
-        findings.fault(
-            "S17", f"The seed is {seed}.", "Give a whole number, 0 or more.", settings.place("seed")
-        )
+        findings.fault("S17", f"The seed is {seed}.", "Give a whole number, 0 or more.", settings.place("seed"))
         seed = 0
     return Study(
         framework=framework,

@@ -3,12 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from htncomp.errors import Notice
 from htncomp.model.calibration import Calibration
 from htncomp.model.databook import Databook
 from htncomp.model.framework import Conventions, Framework
 from htncomp.model.programs import ProgramBook
 from htncomp.model.scenario import Change, Scenario
+from htncomp.model.series import Floats
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,10 @@ class Study:
     def active_progbook(self) -> ProgramBook | None:
         """The program book, if programs are switched on."""
         return None if self.programs_start is None else self.progbook
+
+    def programs_act(self, times: Floats) -> NDArray[np.bool_]:
+        first, last = (np.inf if year is None else year for year in (self.programs_start, self.programs_end))
+        return (times >= first) & (times <= last)
 
     def populations_of(self, quantity: str) -> tuple[str, ...]:
         """The populations in which a compartment, characteristic or parameter exists."""

@@ -67,9 +67,7 @@ def _diagram(framework: Framework) -> str:
         arrow = "-.->" if framework.compartment[link.target].kind == "sink" else "-->"
         label = _mermaid(link.parameter or "the rest")
         lines.append(f'{node[link.source]} {arrow}|"{label}"| {node[link.target]}')
-    return "\n".join(
-        ["## Flows", "", "```mermaid", "flowchart LR", *(f"    {line}" for line in lines), "```"]
-    )
+    return "\n".join(["## Flows", "", "```mermaid", "flowchart LR", *(f"    {line}" for line in lines), "```"])
 
 
 def _table(title: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -52,9 +52,7 @@ def overview(run: Run, populations: Sequence[str] | None = None) -> list[Line]:
             lines.append(Line(quantity.name, None, quantity.label, pooled(run, quantity.name, names)))
         else:
             lines += [
-                Line(
-                    quantity.name, name, f"{quantity.label}, {labels[name]}", pooled(run, quantity.name, name)
-                )
+                Line(quantity.name, name, f"{quantity.label}, {labels[name]}", pooled(run, quantity.name, name))
                 for name in names
             ]
     return lines[:_MOST_LINES]

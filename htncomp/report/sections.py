@@ -61,9 +61,7 @@ def settings_rows(study: Study, more: Mapping[str, str]) -> list[list[str]]:
         "Period": f"{numbers.year(study.start)} to {numbers.year(study.end)}",
         "Time step": numbers.step(study.dt),
         "Conventions": _CONVENTIONS[study.conventions],
-        "Calibration file": Path(study.files["calibration"].path).name
-        if "calibration" in study.files
-        else "None",
+        "Calibration file": Path(study.files["calibration"].path).name if "calibration" in study.files else "None",
         "Programs": programs,
         **more,
         "Seed": str(study.seed),

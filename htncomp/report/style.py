@@ -36,9 +36,7 @@ def wrapped(text: str, width: float, lines: int = 3) -> str:
     return textwrap.fill(printable, int(width), max_lines=lines, placeholder="…")
 
 
-def panels(
-    title: str, note: str, count: int, columns: int, size: tuple[float, float]
-) -> tuple[Figure, list[Axes]]:
+def panels(title: str, note: str, count: int, columns: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
     """A titled figure with `count` panels of `size` inches, and a note on how to read them."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)

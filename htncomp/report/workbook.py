@@ -84,9 +84,7 @@ def _cascade_rows(simulation: "Simulation", years: list[int], totals_only: bool)
                         yield texts, field == "count", shown, table[:, index]
 
 
-def _yearly_rows(
-    blocks: Sequence[tuple[str, Yearly]], labels: Mapping[str, str], totals_only: bool
-) -> Iterator[_Row]:
+def _yearly_rows(blocks: Sequence[tuple[str, Yearly]], labels: Mapping[str, str], totals_only: bool) -> Iterator[_Row]:
     for scenario, block in blocks:
         total, shown = len(block.populations) - 1, _format(block.values)
         # The total of one population would only repeat it.
@@ -119,20 +117,14 @@ def _write_rows(sheet: SheetWriter, headings: list[str], years: list[int], rows:
     sheet.sheet.page_setup.fitToWidth = max(1, -(-len(years) // 12))
 
 
-def _write_notes(
-    sheet: SheetWriter, simulation: "Simulation", settings: Mapping[str, str], totals_only: bool
-) -> None:
+def _write_notes(sheet: SheetWriter, simulation: "Simulation", settings: Mapping[str, str], totals_only: bool) -> None:
     study = simulation.study
     notes = dict(_NOTES)
     if totals_only:
-        notes["Populations"] = (
-            "This model is large, so only totals are here. results.csv has each population."
-        )
+        notes["Populations"] = "This model is large, so only totals are here. results.csv has each population."
     versions = [["htncomp version", __version__], ["Format version", str(FORMAT_VERSION)]]
     parts: dict[str, Sequence[Sequence[str]]] = {
-        "Warnings": [
-            [w.code, f"{w.message} {w.remedy} {short_place(w)}".strip()] for w in simulation.warnings
-        ],
+        "Warnings": [[w.code, f"{w.message} {w.remedy} {short_place(w)}".strip()] for w in simulation.warnings],
         "What the figures mean": list(notes.items()),
         "Settings": settings_rows(study, settings) + versions,
     }

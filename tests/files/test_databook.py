@@ -213,9 +213,7 @@ def test_another_kind_of_workbook(tmp_path, code, category):
 )
 def test_every_digit_and_all_text_survive_writing(tmp_path_factory, points, source):
     years, values = zip(*sorted(points.items()), strict=True)
-    table = Table(
-        rows={"All": Series(years=years, values=values, units="Number", source=source)}, years=years
-    )
+    table = Table(rows={"All": Series(years=years, values=values, units="Number", source=source)}, years=years)
     blank = blank_databook(FRAMEWORK, PEOPLE, [2015], [Named(name="age", label="=Ageing")])
     databook = replace(blank, tables={**blank.tables, "alive": table, "tx": table})
     path = tmp_path_factory.mktemp("book") / "book.xlsx"
@@ -250,9 +248,7 @@ def test_the_field_databook_loads_with_few_warnings(shared):
 def test_rates_load_as_our_frameworks_probabilities(shared):
     framework = read_framework(find_framework("hypertension"), Findings())
     path = shared / "atomica/cases/hypertension_dyn/databook.xlsx"
-    assert (
-        read_databook(path, framework, Findings()).series("loss", "m_rural").units == "Probability (per year)"
-    )
+    assert read_databook(path, framework, Findings()).series("loss", "m_rural").units == "Probability (per year)"
 
 
 @pytest.mark.parametrize("case", ["hypertension_dyn", "combined", "timed_transfer"])

@@ -9,9 +9,7 @@ from htncomp.files.project import copy_example, parse_years, start_project
 from htncomp.files.shipped import shipped_examples
 
 
-def start(
-    folder, framework="hypertension", populations="men,women:All women", years="2015-2017", transfers=""
-):
+def start(folder, framework="hypertension", populations="men,women:All women", years="2015-2017", transfers=""):
     return start_project(folder, framework, populations, years, transfers, Findings())
 
 

@@ -7,9 +7,7 @@ from htncomp.files.toml_reader import read_toml
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_reads_typed_values_as_windows_editors_save_them(tmp_path, encoding):
     path = tmp_path / "a.toml"
-    path.write_text(
-        'dt = "1/12"\non = true\nxs = [1, 2.5]\nwho = "Côte"\n[[s]]\n[[s]]\nk = 1', encoding=encoding
-    )
+    path.write_text('dt = "1/12"\non = true\nxs = [1, 2.5]\nwho = "Côte"\n[[s]]\n[[s]]\nk = 1', encoding=encoding)
     top = read_toml(path)
     assert (top.number("dt"), top.flag("on"), top.numbers("xs")) == (1 / 12, True, (1, 2.5))
     assert (top.texts("who"), top.text("absent", None), top.section("absent").keys()) == (("Côte",), None, ())

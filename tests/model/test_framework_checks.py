@@ -34,9 +34,7 @@ FORMULA = "parameters.out.function"
 
 def cascade(*stages, name="Care"):
     return {
-        "cascades": [
-            {"name": name, "stages": [{"name": f"S{n}", "constituents": s} for n, s in enumerate(stages)]}
-        ]
+        "cascades": [{"name": name, "stages": [{"name": f"S{n}", "constituents": s} for n, s in enumerate(stages)]}]
     }
 
 

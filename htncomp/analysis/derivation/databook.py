@@ -17,9 +17,7 @@ from htncomp.model.series import Floats, Series
 _DEVIATIONS_IN_INTERVAL = 2 * NormalDist().inv_cdf(0.975)
 
 
-def derive_databook(
-    framework: Framework, recipe: Recipe, evidence: Mapping[str, Evidence], end: int
-) -> Databook:
+def derive_databook(framework: Framework, recipe: Recipe, evidence: Mapping[str, Evidence], end: int) -> Databook:
     """The databook for a run from the first survey year to `end`. `evidence` is by population."""
     findings = Findings()
     rows: dict[str, dict[str, Series]] = {name: {} for name in recipe.rows}

@@ -39,8 +39,7 @@ def _band(table: ByAge, age: int, years: Floats) -> Series:
         raise refusal("I15", message, "Use the whole table, in five-year age bands.", table.place())
     if years[0] < band.years[0] or years[-1] > band.years[-1]:
         message = (
-            f"The figures cover {band.years[0]:g} to {band.years[-1]:g}, "
-            f"but {years[0]:g} to {years[-1]:g} are needed."
+            f"The figures cover {band.years[0]:g} to {band.years[-1]:g}, but {years[0]:g} to {years[-1]:g} are needed."
         )
         raise refusal("I11", message, "Add the UN's projection, or choose years it covers.", table.place())
     return band

@@ -19,9 +19,7 @@ _OPERATIONS: dict[str, Callable[..., Floats]] = {
 class Worksheet:
     """Yearly columns. `change_in_x` is the yearly change in x, and `mean_x` its mean in the survey years."""
 
-    def __init__(
-        self, years: Floats, survey_years: tuple[int, ...], given: Mapping[str, Floats | float]
-    ) -> None:
+    def __init__(self, years: Floats, survey_years: tuple[int, ...], given: Mapping[str, Floats | float]) -> None:
         self.years = years
         self.surveyed = np.isin(years, survey_years)
         self._columns = {name: np.full(years.shape, value) for name, value in given.items()}
@@ -37,9 +35,7 @@ class Worksheet:
                 if isinstance(term, Operation):
                     stack[-term.arity :] = [_OPERATIONS[term.symbol](*stack[-term.arity :])]
                 else:
-                    stack.append(
-                        self._column(term) if isinstance(term, str) else np.full(self.years.shape, term)
-                    )
+                    stack.append(self._column(term) if isinstance(term, str) else np.full(self.years.shape, term))
         return stack[0]
 
     def _column(self, name: str) -> Floats:

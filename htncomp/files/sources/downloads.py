@@ -13,17 +13,13 @@ POPULATION_FILES = ("wpp2019_pop{sex}.tsv", "wpp2019_pop{sex}projMed.tsv")
 MORTALITY_FILE = "wpp2024_mx{sex}5.tsv"
 
 
-def read_downloads(
-    folder: Path, recipe: Recipe, iso: str, un_code: int, years: Sequence[int]
-) -> dict[str, Evidence]:
+def read_downloads(folder: Path, recipe: Recipe, iso: str, un_code: int, years: Sequence[int]) -> dict[str, Evidence]:
     """Evidence by population. The producers spell countries differently, so each is given by its code."""
     return {
         p.name: Evidence(
             survey_years=tuple(years),
             measures=read_ncdrisc(folder / SURVEY_FILE, iso, p.survey_sex, years, recipe.measures),
-            people=read_population(
-                [folder / name.format(sex=p.un_sex) for name in POPULATION_FILES], un_code
-            ),
+            people=read_population([folder / name.format(sex=p.un_sex) for name in POPULATION_FILES], un_code),
             mortality=read_mortality(folder / MORTALITY_FILE.format(sex=p.un_sex), un_code),
         )
         for p in recipe.populations

@@ -50,9 +50,7 @@ def read_records(path: Path, needed: Iterable[str]) -> list[Record]:
     columns = {heading: index for index, heading in enumerate(headings) if heading}
     if missing := [f'"{heading}"' for heading in needed if heading.casefold() not in columns]:
         message = f"The first row lacks the heading {listing(missing, most=3)}."
-        raise refusal(
-            "I02", message, f"Check that this is the right table. {DOWNLOAD_AGAIN}", Place(str(path))
-        )
+        raise refusal("I02", message, f"Check that this is the right table. {DOWNLOAD_AGAIN}", Place(str(path)))
     for heading, index in columns.items():
         if headings.index(heading) != index:
             place = Record(str(path), lines[0][0], columns, headings).place(heading)

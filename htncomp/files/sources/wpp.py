@@ -36,13 +36,9 @@ def _series(by_year: dict[float, float], scale: float) -> Series:
     return Series(years=years, values=tuple(by_year[year] * scale for year in years))
 
 
-def _read_by_age(
-    path: Path, country_code: int, dated: re.Pattern[str], example: str
-) -> dict[int, dict[float, float]]:
+def _read_by_age(path: Path, country_code: int, dated: re.Pattern[str], example: str) -> dict[int, dict[float, float]]:
     """Values by the band's first age, then by date, from the columns whose headings match `dated`."""
-    records = [
-        r for r in read_records(path, ["country_code", "age"]) if r.number("country_code") == country_code
-    ]
+    records = [r for r in read_records(path, ["country_code", "age"]) if r.number("country_code") == country_code]
     if not records:
         remedy = "Use a number from the country_code column."
         raise refusal("I10", f"There is no country with the code {country_code}.", remedy, Place(str(path)))

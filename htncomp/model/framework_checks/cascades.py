@@ -19,9 +19,7 @@ def fallback_cascades(framework: Framework) -> tuple[Cascade, ...]:
 def check_cascades(framework: Framework, findings: Findings) -> None:
     members = sound_members(framework)
     check_unique("F76", "cascade name", [(c.name, c.place()) for c in framework.cascades], findings)
-    taken = {
-        text for q in (*framework.quantities.values(), *framework.interactions) for text in (q.name, q.label)
-    }
+    taken = {text for q in (*framework.quantities.values(), *framework.interactions) for text in (q.name, q.label)}
     for cascade in framework.cascades:
         if cascade.name in taken or cascade.name in RESERVED_WORDS:
             message = f'The cascade name "{cascade.name}" is a reserved word, a code name or a display name.'
@@ -33,9 +31,7 @@ def check_cascades(framework: Framework, findings: Findings) -> None:
         implied = Findings()
         _check_nesting(framework, _implied_cascade(framework), members, implied)
         for fault in implied.faults[:1]:
-            message = (
-                f"No cascade is given, and the characteristics in order do not form one. {fault.message}"
-            )
+            message = f"No cascade is given, and the characteristics in order do not form one. {fault.message}"
             findings.fault("F77", message, "Define a cascade, or use the corrected conventions.", fault.place)
 
 
@@ -45,14 +41,10 @@ def _implied_cascade(framework: Framework) -> Cascade:
     return Cascade(name="Cascade", stages=stages)
 
 
-def _check_stage(
-    framework: Framework, stage: Stage, members: Mapping[str, Counter[str]], findings: Findings
-) -> None:
+def _check_stage(framework: Framework, stage: Stage, members: Mapping[str, Counter[str]], findings: Findings) -> None:
     place = stage.place("constituents")
     if stage.name in RESERVED_WORDS:
-        findings.fault(
-            "F76", f'The stage name "{stage.name}" is a reserved word.', "Rename it.", stage.place()
-        )
+        findings.fault("F76", f'The stage name "{stage.name}" is a reserved word.', "Rename it.", stage.place())
     if not stage.constituents:
         message = f'The stage "{stage.name}" has no constituents.'
         findings.fault("F73", message, "List its compartments or characteristics.", place)
@@ -80,7 +72,5 @@ def _check_nesting(
             return
         before = set(held[max(position - 1, 0)])
         if extra := [name for name in held[position] if name not in before]:
-            message = (
-                f'The stage "{stage.name}" holds {listing(extra)}, which "{sound[position - 1].name}" lacks.'
-            )
+            message = f'The stage "{stage.name}" holds {listing(extra)}, which "{sound[position - 1].name}" lacks.'
             findings.fault("F74", message, "Each stage must count everyone in the later stages too.", place)

@@ -17,9 +17,7 @@ def check_formulas(framework: Framework, findings: Findings) -> None:
                 formulas[parameter.name] = formula
                 _check_references(framework, parameter, formula, findings)
                 if framework.conventions == "atomica" and _adds_comparisons(formula):
-                    message = (
-                        f'"{parameter.name}" adds or subtracts comparisons. Atomica takes their sum as "or".'
-                    )
+                    message = f'"{parameter.name}" adds or subtracts comparisons. Atomica takes their sum as "or".'
                     remedy = "Write (a>1)|(b>1) for either, or 1*(a>1)+1*(b>1) to count them."
                     findings.warn("WF03", message, remedy, parameter.place("function"))
     # A derivative's value is known before the step, so reading it waits for nothing.
@@ -44,9 +42,7 @@ def check_plots(framework: Framework, findings: Findings) -> None:
                     _known_flow_names(framework, flow, "F82", place, findings)
 
 
-def _check_references(
-    framework: Framework, parameter: Parameter, formula: Formula, findings: Findings
-) -> None:
+def _check_references(framework: Framework, parameter: Parameter, formula: Formula, findings: Findings) -> None:
     place = parameter.place("function")
     interactions = {interaction.name for interaction in framework.interactions}
     used = []
@@ -80,14 +76,10 @@ def _known_flow_names(
         ("compartment", flow.target, framework.compartment),
         ("parameter", flow.parameter, framework.parameter),
     )
-    return [
-        name for what, name, known in parts if name and check_known(code, what, name, known, place, findings)
-    ]
+    return [name for what, name, known in parts if name and check_known(code, what, name, known, place, findings)]
 
 
-def _check_aggregation(
-    framework: Framework, parameter: Parameter, call: Aggregation, findings: Findings
-) -> None:
+def _check_aggregation(framework: Framework, parameter: Parameter, call: Aggregation, findings: Findings) -> None:
     if call.interaction is None:
         return
     place = parameter.place("function")
@@ -103,9 +95,7 @@ def _check_aggregation(
         framework, between.to_type, parameter.population_type
     ):
         message = f'"{between.name}" goes from type "{between.from_type}" to type "{between.to_type}".'
-        remedy = (
-            f'The quantities in the formula must be of the first type, and "{parameter.name}" of the second.'
-        )
+        remedy = f'The quantities in the formula must be of the first type, and "{parameter.name}" of the second.'
         findings.fault("F58", message, remedy, place)
 
 
@@ -114,9 +104,7 @@ def _check_flows_are_outputs(framework: Framework, formulas: dict[str, Formula],
     needed_by = {
         name: name
         for name, parameter in framework.parameter.items()
-        if framework.links_of(name)
-        or parameter.is_derivative
-        or (name in formulas and formulas[name].aggregation)
+        if framework.links_of(name) or parameter.is_derivative or (name in formulas and formulas[name].aggregation)
     }
     pending = list(needed_by)
     while pending:

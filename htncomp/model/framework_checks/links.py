@@ -16,9 +16,7 @@ def check_links(framework: Framework, findings: Findings) -> None:
             for name, end in ((link.source, "source"), (link.target, "target"))
         ]
         if link.parameter is not None:
-            known.append(
-                check_known("F60", "parameter", link.parameter, framework.parameter, link.place(), findings)
-            )
+            known.append(check_known("F60", "parameter", link.parameter, framework.parameter, link.place(), findings))
         if all(known):
             _check_link(framework, link, findings)
     for compartment in framework.compartments:
@@ -60,12 +58,8 @@ def _check_link(framework: Framework, link: Link, findings: Findings) -> None:
         findings.fault("F64", message, "Remove the transition, or check its direction.", link.place())
     elif source.kind == "source":
         if parameter is None or parameter.format != "number" or len(framework.links_of(parameter.name)) > 1:
-            message = (
-                f'A flow out of the source "{source.name}" needs a parameter of its own, in number format.'
-            )
-            findings.fault(
-                "F65", message, "Use a number parameter that no other transition uses.", link.place()
-            )
+            message = f'A flow out of the source "{source.name}" needs a parameter of its own, in number format.'
+            findings.fault("F65", message, "Use a number parameter that no other transition uses.", link.place())
     elif parameter:
         _check_format(link, source, parameter, findings)
 
@@ -87,20 +81,12 @@ def _check_outflows(framework: Framework, compartment: Compartment, findings: Fi
     for link in framework.links_from(name):
         if link.parameter in seen and link.parameter is None:
             message = f'"{name}" has two > links. Each takes the whole remainder, which creates people.'
-            report_leak(
-                framework, findings, message, "Keep one, and give the other a proportion.", link.place()
-            )
+            report_leak(framework, findings, message, "Keep one, and give the other a proportion.", link.place())
         elif link.parameter in seen:
             message = f'"{link.parameter}" drives two flows out of "{name}".'
-            findings.fault(
-                "F63", message, "Give each flow its own parameter, or use a junction.", link.place()
-            )
+            findings.fault("F63", message, "Give each flow its own parameter, or use a junction.", link.place())
         seen.add(link.parameter)
-    if (
-        compartment.kind == "junction"
-        and not seen
-        and all(k.source in framework.compartment for k in framework.links)
-    ):
+    if compartment.kind == "junction" and not seen and all(k.source in framework.compartment for k in framework.links):
         message = f'The junction "{name}" has no way out, so people who enter it are lost.'
         report_leak(
             framework,

@@ -33,9 +33,7 @@ def check_unique(code: str, what: str, names: Iterable[tuple[str, Place]], findi
     for name, place in names:
         if name in first:
             other = Place(sheet=first[name].sheet, cell=first[name].cell, key=first[name].key)
-            findings.fault(
-                code, f'The {what} "{name}" is already used ({other}).', "Rename one of the two.", place
-            )
+            findings.fault(code, f'The {what} "{name}" is already used ({other}).', "Rename one of the two.", place)
         first.setdefault(name, place)
 
 
@@ -44,9 +42,7 @@ def check_type(framework: Framework, name: str, place: Place, findings: Findings
     return check_known("F13", "population type", name, declared, place, findings)
 
 
-def check_known(
-    code: str, what: str, name: str, known: Collection[str], place: Place, findings: Findings
-) -> bool:
+def check_known(code: str, what: str, name: str, known: Collection[str], place: Place, findings: Findings) -> bool:
     """Whether `name` is known; if not, report it with the nearest name."""
     if name not in known:
         remedy = f"{did_you_mean(name, known)}Use its code name, with the same capitals, or define it."
@@ -77,7 +73,5 @@ def _check_spelling(item: Named, findings: Findings) -> None:
         message = f'"{item.name}" is a reserved word, so it cannot be a code name.'
         findings.fault("F12", message, "Choose another name.", item.place("name"))
     elif item.name in ("", ">") or any(letter.isspace() or letter in _FORBIDDEN for letter in item.name):
-        message = (
-            f'"{item.name}" cannot be a code name, which holds no space and none of {" ".join(_FORBIDDEN)}'
-        )
+        message = f'"{item.name}" cannot be a code name, which holds no space and none of {" ".join(_FORBIDDEN)}'
         findings.fault("F11", message, "Use letters, digits and underscores.", item.place("name"))

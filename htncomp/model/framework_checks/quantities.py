@@ -10,9 +10,7 @@ from htncomp.model.framework_checks.names import check_known, find_loops, types_
 def check_quantities(framework: Framework, findings: Findings) -> None:
     for compartment in framework.compartments:
         if compartment.kind in ("source", "sink") and (compartment.page or compartment.sets_start):
-            message = (
-                f'"{compartment.name}" is a {compartment.kind}, so it takes no data and no starting size.'
-            )
+            message = f'"{compartment.name}" is a {compartment.kind}, so it takes no data and no starting size.'
             place = compartment.place("page" if compartment.page else "sets_start")
             findings.fault("F21", message, "Remove its databook page and setup weight.", place)
         else:
@@ -78,15 +76,11 @@ def _check_parts(framework: Framework, item: Characteristic, findings: Findings)
         findings.fault("F33", message, remedy, place)
 
 
-def _check_members(
-    framework: Framework, item: Characteristic, members: Counter[str], findings: Findings
-) -> None:
+def _check_members(framework: Framework, item: Characteristic, members: Counter[str], findings: Findings) -> None:
     ends = [name for name in members if framework.compartment[name].kind in ("source", "sink")]
     if ends and item.sets_start:
         message = f'"{item.name}" sets starting sizes but includes a source or sink: {listing(ends)}.'
-        findings.fault(
-            "F35", message, "Take them out, or give it a setup weight of 0.", item.place("components")
-        )
+        findings.fault("F35", message, "Take them out, or give it a setup weight of 0.", item.place("components"))
     if repeated := [name for name, count in members.items() if count > 1]:
         message = f'"{item.name}" counts some people twice in results: {listing(repeated)}.'
         findings.warn("WF02", message, "List components that do not overlap.", item.place("components"))
@@ -99,9 +93,7 @@ def _check_value_source(item: Parameter, findings: Findings) -> None:
         findings.fault("F41", message, remedy, item.place("is_derivative"))
     elif item.function is None and item.page is None:
         message = f'"{item.name}" has no formula and no databook page, so it has no value.'
-        findings.fault(
-            "F40", message, "Give it one of the two. A default alone is not used.", item.place("page")
-        )
+        findings.fault("F40", message, "Give it one of the two. A default alone is not used.", item.place("page"))
 
 
 def _check_options(framework: Framework, item: Parameter, findings: Findings) -> None:
@@ -114,13 +106,9 @@ def _check_options(framework: Framework, item: Parameter, findings: Findings) ->
     links_known = all(k.parameter is None or k.parameter in framework.parameter for k in framework.links)
     if item.targetable and item.format == "number" and links_known and not framework.links_of(item.name):
         message = f'"{item.name}" is a number that programs can target, but it moves nobody.'
-        findings.fault(
-            "F43", message, "Use it in a transition, or make it not targetable.", item.place("targetable")
-        )
+        findings.fault("F43", message, "Use it in a transition, or make it not targetable.", item.place("targetable"))
     if item.timed and (item.format != "duration" or item.is_derivative or item.targetable):
-        message = (
-            f'"{item.name}" is timed, so it must be a duration, and neither a derivative nor targetable.'
-        )
+        message = f'"{item.name}" is timed, so it must be a duration, and neither a derivative nor targetable.'
         findings.fault("F44", message, "Change those settings, or make it not timed.", item.place("timed"))
     if item.minimum is not None and item.maximum is not None and item.minimum > item.maximum:
         message = f'The minimum of "{item.name}" ({item.minimum:g}) is above its maximum ({item.maximum:g}).'

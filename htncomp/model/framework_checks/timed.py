@@ -14,17 +14,13 @@ def check_junctions_and_stays(framework: Framework, findings: Findings) -> None:
         findings.fault("F68", message, "Put an ordinary compartment in the loop.", junctions[loop[0]].place())
     if any(k.parameter is not None and k.parameter not in framework.parameter for k in framework.links):
         return
-    sound = [
-        _check_timed_outflows(framework, compartment, findings) for compartment in framework.compartments
-    ]
+    sound = [_check_timed_outflows(framework, compartment, findings) for compartment in framework.compartments]
     if loops or not all(sound):
         return
     groups = DurationGroups(framework)
     for link in framework.links:
         if is_flush(framework, link) and groups.group.get(link.target) == link.parameter:
-            message = (
-                f'At the end of the stay "{link.parameter}", people go to "{link.target}", in the same stay.'
-            )
+            message = f'At the end of the stay "{link.parameter}", people go to "{link.target}", in the same stay.'
             findings.fault("F71", message, "Send them to a compartment outside that stay.", link.place())
     for junction in junctions.values():
         _check_junction(framework, junction, groups, findings)
@@ -43,9 +39,7 @@ def _check_timed_outflows(framework: Framework, compartment: Compartment, findin
     return False
 
 
-def _check_junction(
-    framework: Framework, junction: Compartment, groups: DurationGroups, findings: Findings
-) -> None:
+def _check_junction(framework: Framework, junction: Compartment, groups: DurationGroups, findings: Findings) -> None:
     name = junction.name
     if name in groups.group:
         for link in framework.links_into(name):

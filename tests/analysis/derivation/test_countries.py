@@ -54,10 +54,7 @@ def test_shipped_databook_equals_a_fresh_derivation(shared, name):
 )
 def test_head_counts_match_the_published_figures(name, population, year, people, prevalence, shares):
     databook = htncomp.load(name).databook
-    found = [
-        databook.series(q, population).at(year)
-        for q in ("alive", "all_people", "all_dx", "all_tx", "all_con")
-    ]
+    found = [databook.series(q, population).at(year) for q in ("alive", "all_people", "all_dx", "all_tx", "all_con")]
     assert found == pytest.approx([people, *(people * prevalence * s for s in (1, *shares))], rel=2e-5)
 
 
