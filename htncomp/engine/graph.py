@@ -6,10 +6,9 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from htncomp.engine import ops
-from htncomp.model.series import Floats
 
 
 class Phase(IntEnum):
@@ -114,7 +113,7 @@ class Graph:
         alike = all(number == numbers[0] for number in numbers)
         return self.node(ops.CONSTANT, rows or len(numbers), data=numbers[:1] if alike else numbers)
 
-    def series(self, table: Floats) -> Node:
+    def series(self, table: NDArray[Any]) -> Node:
         """An input with a row for each time and a column for each of the node's rows."""
         if (table == table[0]).all():
             return self.constant(table[0])

@@ -12,7 +12,7 @@ from htncomp.files.framework import find_framework, read_framework, write_framew
 
 # The code that matches each file's entry in reasons.csv.
 INVALID = (
-    "F20 F13 F31 F32 F21 F22 F21 F24 F80 F49 F55 F07 F52 F54 F30 F77 F74 F05 F66 F33 F42 F12 F63 F64 F65 F23 F72 F70"  # noqa: E501
+    "F20 F13 F31 F32 F21 F22 F21 F24 F80 F49 F55 F07 F52 F54 F30 F77 F74 F05 F66 F33 F42 F12 F63 F64 F65 F23 F72 F70"
 )
 HEADINGS = ["Code Name", "Display Name", "Format", "Function"]
 PARAMETER = ["p", "P", "rate", "2*t"]
