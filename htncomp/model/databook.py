@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from htncomp.model.framework import DEFAULT_TYPE, Named
 from htncomp.model.located import Located
@@ -53,8 +54,15 @@ class Databook(Located):
         return tuple(sorted({year for part in parts for year in part.years}))
 
     def populations_of(self, population_type: str) -> tuple[str, ...]:
-        return tuple(population.name for population in self.populations if population.type == population_type)
+        return self._populations_by_type.get(population_type, ())
 
     def series(self, quantity: str, population: str) -> Series | None:
         table = self.tables.get(quantity)
         return table.row_for(population) if table else None
+
+    @cached_property
+    def _populations_by_type(self) -> Mapping[str, tuple[str, ...]]:
+        names: dict[str, list[str]] = {}
+        for population in self.populations:
+            names.setdefault(population.type, []).append(population.name)
+        return {kind: tuple(members) for kind, members in names.items()}
