@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 from htncomp.analysis import tables
 from htncomp.analysis.step_size import step_warnings
-from htncomp.engine.run import Run
+from htncomp.engine.quirk_checks import quirk_warnings
+from htncomp.engine.run import Method, Run
 from htncomp.engine.run_checks import run_warnings
+from htncomp.engine.starting_sizes import starting_sizes
 from htncomp.engine.stepping import compiled
-from htncomp.errors import Notice
+from htncomp.errors import Findings, InputError, Notice, refusal
 from htncomp.model.scenario import BASELINE
 from htncomp.model.study import Study
 
@@ -45,23 +47,44 @@ class Simulation:
         """People at each stage of a cascade, with the conversion and loss between stages."""
         return tables.cascade_table(self.runs, years, populations, name)
 
+    def programs(self) -> "DataFrame":
+        """Each program's spending, capacity and coverage, as in programs.csv."""
+        return tables.program_table(self.runs)
+
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         """All that a reader of the results should know. Finding them includes a run at half the step."""
-        baseline = self.runs[BASELINE]
-        found = [
-            *self.study.warnings,
-            *compiled(self.study).warnings,
-            *run_warnings(baseline),
-            *step_warnings(baseline),
-        ]
-        for name, run in list(self.runs.items())[1:]:
+        found, starts = list(self.study.warnings), Findings()
+        starting_sizes(self.study, starts)
+        found += starts.warnings
+        for name, run in self.runs.items():
             said = {notice.code for notice in found}
-            fresh = [notice for notice in run_warnings(run) if notice.code not in said]
-            found += [replace(notice, message=f'In the scenario "{name}": {notice.message}') for notice in fresh]
+            for notice in (*run_warnings(run), *quirk_warnings(run), *step_warnings(run)):
+                if name == BASELINE:
+                    found.append(notice)
+                elif notice.code not in said:
+                    found.append(replace(notice, message=f'In the scenario "{name}": {notice.message}'))
         return tuple(dict.fromkeys(found))
 
 
-def simulate(study: Study) -> Simulation:
-    """Run the baseline and every scenario."""
-    return Simulation(study, {BASELINE: compiled(study).run()})
+def simulate(study: Study, *, method: Method = "step") -> Simulation:
+    """Run the baseline and every scenario, in fixed steps or, with method "ode", in continuous time."""
+    if method not in ("step", "ode"):
+        raise refusal("S19", f'There is no method called "{method}".', "Choose step or ode.")
+    runs = {}
+    for name, variant in study.variants.items():
+        try:
+            runs[name] = compiled(variant).run() if method == "step" else _integrate(variant)
+        except InputError as error:
+            if name == BASELINE:
+                raise
+            faults = (replace(f, message=f'In the scenario "{name}": {f.message}') for f in error.faults)
+            raise InputError(*faults) from None
+    return Simulation(study, runs)
+
+
+def _integrate(study: Study) -> Run:
+    # scipy is slow to import, and a stepped run does not need it.
+    from htncomp.engine.ode import integrate
+
+    return integrate(study)

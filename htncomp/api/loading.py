@@ -1,5 +1,6 @@
 """From files to a checked study."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
@@ -16,6 +17,11 @@ def load(
     source: File,
     *,
     framework: File | None = None,
+    progbook: File | None = None,
+    programs_start: float | None = None,
+    programs_end: float | None = None,
+    spend: Mapping[str, float] | None = None,
+    calibration: File | None = None,
     start: float | None = None,
     end: float | None = None,
     dt: float | None = None,
@@ -27,7 +33,19 @@ def load(
     The arguments override the study's settings, as the flags of the same names do. Raises an InputError that
     lists every fault found; the study's `warnings` hold what is doubtful but usable.
     """
-    overrides = Settings(framework=_path(framework), start=start, end=end, dt=dt, conventions=conventions, seed=seed)
+    overrides = Settings(
+        framework=_path(framework),
+        progbook=None if progbook is None else Path(progbook),
+        programs_start=programs_start,
+        programs_end=programs_end,
+        spend=spend,
+        calibration=None if calibration is None else Path(calibration),
+        start=start,
+        end=end,
+        dt=dt,
+        conventions=conventions,
+        seed=seed,
+    )
     study = load_study(source if isinstance(source, str) else Path(source), overrides)
     findings = Findings()
     starting_sizes(study, findings)

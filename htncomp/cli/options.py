@@ -27,6 +27,21 @@ def _step(text: str) -> float:
         raise typer.BadParameter("give a number of years, such as 0.25 or 1/12") from None
 
 
+def named_numbers(texts: list[str] | None, flag: str) -> dict[str, float]:
+    """The values of a repeatable NAME=NUMBER flag."""
+    numbers: dict[str, float] = {}
+    for text in texts or ():
+        name, _, number = (part.strip() for part in text.rpartition("="))
+        try:
+            if not name or name in numbers:
+                raise ValueError(text)
+            numbers[name] = float(number)
+        except ValueError:
+            message = f'"{text}" must be NAME=NUMBER, with no thousands separators, and each name only once'
+            raise typer.BadParameter(message, param_hint=flag) from None
+    return numbers
+
+
 def _model_option(description: str, **more: Any) -> Any:
     return typer.Option(help=description, show_default=False, **more)
 
@@ -43,6 +58,13 @@ class ModelOptions:
     """Each overrides the study's setting of the same name."""
 
     framework: Annotated[str | None, _model_option("A shipped framework or a file.", metavar="NAME|FILE")] = None
+    progbook: Annotated[Path | None, _model_option("A program book.", metavar="FILE")] = None
+    programs_start: Annotated[float | None, _model_option("The year programs start to act.", metavar="YEAR")] = None
+    programs_end: Annotated[float | None, _model_option("The last date on which they act.", metavar="YEAR")] = None
+    spend: Annotated[
+        list[str] | None, _model_option("A program's annual spending; repeatable.", metavar="PROGRAM=AMOUNT")
+    ] = None
+    calibration: Annotated[Path | None, _model_option("A calibration workbook.", metavar="FILE")] = None
     start: Annotated[float | None, _model_option("The year the run starts.", metavar="YEAR")] = None
     end: Annotated[float | None, _model_option("The year it ends, on 1 January.", metavar="YEAR")] = None
     dt: Annotated[float | None, _model_option("The step in years, such as 1/12.", parser=_step, metavar="STEP")] = None
@@ -53,6 +75,7 @@ class ModelOptions:
         from htncomp.api.loading import load
 
         settings = {field.name: getattr(self, field.name) for field in fields(self)}
+        settings["spend"] = named_numbers(self.spend, "--spend") or None
         return load(source, **settings)
 
 

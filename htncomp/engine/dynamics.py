@@ -152,6 +152,9 @@ def recorded_nodes(values: Values, flows: Flows, step: float) -> dict[Key, Node]
     nodes.update({link: flows.per_year(link) for link in framework.links if link.source in values.current})
     nodes.update({("transfers in", name): node * (1.0 / step) for name, node in flows.transfers_in.items()})
     nodes.update({("transfers out", name): node * (1.0 / step) for name, node in flows.transfers_out.items()})
+    for parameter in framework.parameters:
+        if parameter.format == "number" and framework.links_of(parameter.name) and parameter.name in values.current:
+            nodes["asked", parameter.name] = values.current[parameter.name] * (1.0 / (parameter.timescale or 1.0))
     nodes.update({("demand", name): node for name, node in flows.demand.items()})
     nodes.update({("without programs", name): node for name, node in values.without_programs.items()})
     nodes.update(values.programs.measures.items())

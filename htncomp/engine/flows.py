@@ -101,6 +101,15 @@ class Flows:
         hides_nan = self._study.conventions == "atomica" and compartment.kind != "sink"
         return graph.finish(graph.products(parts), Finish(low=0.0, nan=0.0 if hides_nan else math.nan))
 
+    def net_change(self, name: str) -> Node:
+        """People a year by which an ordinary compartment or a sink grows."""
+        graph, rows = self._graph, self._values.current[name].rows
+        gained = graph.products((self._moved[link] for link in self._framework.links_into(name)), rows)
+        lost = graph.products((self._moved[link] for link in self._framework.links_from(name)), rows)
+        if name in self.transfers_in:
+            gained, lost = gained + self.transfers_in[name], lost + self.transfers_out[name]
+        return (gained - lost) * (1.0 / self._step)
+
     def _rate(self, link: Link) -> Node:
         value = self._values.current[link.parameter or ""]
         return value if _never_negative(self._values, link) else self._graph.clip(value, 0.0)

@@ -61,6 +61,10 @@ class Run:
         """
         return self._recorded((measure, name))[:, 0]
 
+    def asked(self, parameter: str) -> Floats:
+        """The flow that a number parameter asks for, before any shortage."""
+        return self._recorded(("asked", parameter))
+
     def demand(self, compartment: str) -> Floats:
         """The fraction of an ordinary compartment that its links ask for in each step."""
         return self._recorded(("demand", compartment))
@@ -72,3 +76,8 @@ class Run:
     def _recorded(self, key: Key) -> Floats:
         # A quantity of a population type with no populations has no columns.
         return self._trace[:, self._columns.get(key, slice(0, 0))]
+
+
+def is_flow(key: Key) -> bool:
+    """Whether a recorded value is an average over its step, as against a value at the step's start."""
+    return isinstance(key, Link) or (isinstance(key, tuple) and key[0] in ("transfers in", "transfers out", "asked"))

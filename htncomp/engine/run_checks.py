@@ -103,7 +103,7 @@ def _cut_flows(run: Run) -> Iterator[Notice]:
     short = []
     for parameter in _drivers(run):
         if parameter.format == "number":
-            asked = np.nan_to_num(run.values(parameter.name)[:-1], posinf=0.0) / (parameter.timescale or 1.0)
+            asked = np.nan_to_num(run.asked(parameter.name)[:-1], posinf=0.0)
             missing = asked - run.values(f"{parameter.name}:flow")[:-1]
             cut = (asked > 0) & (missing > _NOTICEABLE * np.maximum(asked, 1e-3))
             short.append(_event(run, parameter.name, cut, float((missing * years).sum(where=cut))))

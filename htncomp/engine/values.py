@@ -30,7 +30,7 @@ class Values:
         self.programs = Programs(inputs, state)
         self.without_programs: dict[str, Node] = {}
         self._atomica = self.study.conventions == "atomica"
-        self._steering = _steering(self.study)
+        self._steering = steering(self.study)
         self._flow: Callable[[FlowReference], Node] | None = None
         self._waiting: dict[str, Parameter] = {}
         framework = self.study.framework
@@ -136,7 +136,7 @@ class Values:
         return graph.spread(total, len(here))
 
 
-def _steering(study: Study) -> set[str]:
+def steering(study: Study) -> set[str]:
     """The quantities that the course of the run depends on, as against those that are only reported."""
     framework, progbook = study.framework, study.active_progbook
     roots = [link.parameter for link in framework.links if link.parameter]

@@ -5,11 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from htncomp.errors import Findings, InputError, Place, did_you_mean, listing, refusal
+from htncomp.files.calibration import read_calibration
 from htncomp.files.databook import read_databook, recorded_framework
 from htncomp.files.framework import find_framework, read_framework
+from htncomp.files.progbook import read_progbook
 from htncomp.files.shipped import DEFAULT_FRAMEWORK, shipped_examples
 from htncomp.files.study_toml import StudyFile, framework_beside, read_study_file
-from htncomp.model.settings import Settings, resolve_settings
+from htncomp.model.program_checks import check_programs
+from htncomp.model.scenario_checks import check_scenarios
+from htncomp.model.settings import Settings, resolve_settings, with_programs
 from htncomp.model.study import InputFile, Study
 
 
@@ -26,7 +30,19 @@ def load_study(source: str | Path, overrides: Settings) -> Study:
     except InputError as error:
         raise InputError(*findings.faults, *error.faults) from None
     study = resolve_settings(settings, framework, databook, findings)
+    study = replace(study, changes=study_file.changes, scenarios=study_file.scenarios)
+    if settings.calibration:
+        with findings.collecting():
+            study = replace(study, calibration=read_calibration(settings.calibration, framework, databook, findings))
+    with findings.collecting():
+        progbook = read_progbook(settings.progbook, framework, databook, findings) if settings.progbook else None
+        study = with_programs(study, progbook, settings, findings)
+        check_scenarios(study, findings)
     findings.raise_faults()
+    for variant in study.variants.values():
+        check_programs(variant, findings)
+    findings.raise_faults()
+    paths |= {"progbook": settings.progbook, "calibration": settings.calibration}
     return replace(
         study,
         name=study_file.name,

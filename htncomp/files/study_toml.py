@@ -5,13 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from htncomp.errors import Findings, InputError, Place, did_you_mean, listing, refusal
+from htncomp.files.scenario_toml import read_changes, read_scenarios
 from htncomp.files.shipped import shipped_frameworks
 from htncomp.files.toml_reader import Section, read_toml
+from htncomp.model.scenario import Change, Scenario
 from htncomp.model.settings import Settings
 
 FORMAT_VERSION = 1
-_NUMBERS = ("start", "end", "dt", "seed")
-_KEYS = ("format_version", "name", "description", "framework", "databook", "conventions", *_NUMBERS)
+_NUMBERS = ("start", "end", "dt", "seed", "programs_start", "programs_end")
+_FILES = ("progbook", "calibration")
+_TABLES = ("spend", "changes", "scenarios")
+_KEYS = ("format_version", "name", "description", "framework", "databook", "conventions", *_NUMBERS, *_FILES, *_TABLES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +27,8 @@ class StudyFile:
     path: Path | None = None
     description: str = ""
     settings: Settings = field(default_factory=Settings)
+    changes: tuple[Change, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
 
 
 def read_study_file(path: Path, findings: Findings) -> StudyFile:
@@ -40,7 +46,11 @@ def read_study_file(path: Path, findings: Findings) -> StudyFile:
     for key in _NUMBERS:
         with findings.collecting():
             values[key] = top.number(key, None)
+    with findings.collecting():
+        spend = top.section("spend")
+        values["spend"] = {program: spend.number(program) for program in spend.values}
     try:
+        values |= {key: _file_beside(top, key) for key in _FILES if key in top}
         if "framework" in top:
             values["framework"] = framework_beside(path, top.text("framework"), top.place("framework"))
         values["conventions"] = top.text("conventions", None)
@@ -50,6 +60,8 @@ def read_study_file(path: Path, findings: Findings) -> StudyFile:
             path=path,
             databook=_file_beside(top, "databook"),
             settings=Settings(**values, places={key: top.place(key) for key in values}),
+            changes=read_changes(top, findings),
+            scenarios=read_scenarios(top, findings),
         )
     except InputError as error:
         raise InputError(*findings.faults, *error.faults) from None

@@ -1,6 +1,7 @@
 """Settings as a user gives them, and the rules that fill in and check them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import get_args
@@ -9,6 +10,9 @@ from htncomp.errors import Findings, did_you_mean, refusal
 from htncomp.model.databook import Databook
 from htncomp.model.framework import Conventions, Framework
 from htncomp.model.located import Located
+from htncomp.model.programs import ProgramBook
+from htncomp.model.scenario import Change
+from htncomp.model.series import Series
 from htncomp.model.study import Study
 
 MOST_STEPS = 200_000
@@ -27,10 +31,17 @@ class Settings(Located):
     dt: float | None = None
     conventions: str | None = None
     seed: float | None = None
+    progbook: Path | None = None
+    calibration: Path | None = None
+    programs_start: float | None = None
+    programs_end: float | None = None
+    spend: Mapping[str, float] | None = None
 
     def overridden_by(self, other: "Settings") -> "Settings":
         given = {f.name: v for f in fields(other) if (v := getattr(other, f.name)) is not None}
         given["places"] = {key: place for key, place in self.places.items() if key not in given}
+        if self.spend and other.spend:
+            given["spend"] = {**self.spend, **other.spend}
         return replace(self, **given)
 
     def checked_conventions(self) -> Conventions | None:
@@ -78,3 +89,26 @@ def resolve_settings(settings: Settings, framework: Framework, databook: Databoo
         conventions=framework.conventions,
         seed=int(seed),
     )
+
+
+def with_programs(study: Study, progbook: ProgramBook | None, settings: Settings, findings: Findings) -> Study:
+    """The study with its programs switched on, and with `spend` as changes from their start."""
+    first, last, place = settings.programs_start, settings.programs_end, settings.place("programs_start")
+    if progbook is None and (first is not None or last is not None):
+        findings.fault("S18", "Programs have a year, but there is no program book.", "Give --progbook.", place)
+    elif progbook and first is None:
+        message = "Programs are off, because no year was given for them to start."
+        findings.warn("WS03", message, "Give --programs-start, or programs_start in the study.", progbook.place())
+    elif first is not None and not (math.isfinite(first) and first <= (first if last is None else last)):
+        findings.fault("S18", "Programs must start in a year before they end.", "Correct the years.", place)
+    changes = tuple(
+        Change(
+            kind="budget",
+            name=program,
+            start=study.start if first is None else first,
+            value=Series(constant=float(amount)),
+            places={"": settings.place("spend")},
+        )
+        for program, amount in (settings.spend or {}).items()
+    )
+    return replace(study, progbook=progbook, programs_start=first, programs_end=last, changes=study.changes + changes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from htncomp.model.calibration import Calibration
 from htncomp.model.databook import Databook
 from htncomp.model.framework import Conventions, Framework
 from htncomp.model.programs import ProgramBook
-from htncomp.model.scenario import Change, Scenario
+from htncomp.model.scenario import BASELINE, Change, Scenario
 from htncomp.model.series import Floats
 
 
@@ -64,6 +65,11 @@ class Study:
     def populations_of(self, quantity: str) -> tuple[str, ...]:
         """The populations in which a compartment, characteristic or parameter exists."""
         return self.databook.populations_of(self.framework.quantities[quantity].population_type)
+
+    @cached_property
+    def variants(self) -> Mapping[str, "Study"]:
+        """The baseline, then each scenario, as a study of its own."""
+        return {BASELINE: self, **{scenario.name: self.under(scenario) for scenario in self.scenarios}}
 
     def under(self, scenario: Scenario) -> "Study":
         """The study whose baseline is that scenario."""
