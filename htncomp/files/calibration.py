@@ -1,0 +1,154 @@
+"""Calibration workbooks in Atomica's layout: factors on the databook's values, and perhaps a saved state."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from htncomp.errors import Findings, Place, did_you_mean, refusal
+from htncomp.files.cells import IGNORE_MARK, Sheet, read_workbook
+from htncomp.files.metadata import read_metadata, write_metadata
+from htncomp.files.saved_state import INITIALIZATION, read_saved_state, write_saved_state
+from htncomp.files.sheet_writer import HEADING, INPUT, BookWriter
+from htncomp.model.calibration import Calibration, Factors
+from htncomp.model.databook import Databook
+from htncomp.model.framework import Framework, Parameter
+from htncomp.model.grouped import GroupedWarnings
+
+FORMAT_VERSION = 1
+
+_FACTORS = "Y-factors"
+_NAME, _FROM, _SHARED = _HEADINGS = ("par", "pop", "meta_y_factor")
+_Key = tuple[str, str | None]
+
+
+def read_calibration(path: Path, framework: Framework, databook: Databook, findings: Findings) -> Calibration:
+    """Read and check a calibration. Warnings go to `findings`; all faults are raised as one InputError."""
+    book = read_workbook(path, "calibration", lambda name: not name.startswith(IGNORE_MARK))
+    read_metadata(book, FORMAT_VERSION, "C09")
+    sheet = book.sheet(_FACTORS) or next(iter(book.sheets), Sheet(book.file, _FACTORS, []))
+    own, dropped, state = Findings(), GroupedWarnings(), None
+    factors = _FactorReader(sheet, framework, databook, own, dropped).read()
+    if saved := book.sheet(INITIALIZATION):
+        with own.collecting():
+            state = read_saved_state(saved, framework, databook, own, dropped)
+    for other in book.sheets:
+        if other is not sheet and not saved and did_you_mean(other.name, [INITIALIZATION]):
+            remedy = f'To start from the state in it, name it exactly "{INITIALIZATION}".'
+            findings.warn("WC06", "This sheet is not read.", remedy, Place(book.file, other.name))
+    dropped.report(findings)
+    own.raise_faults()
+    return Calibration(factors=factors, state=state, places={"": Place(book.file)})
+
+
+def write_calibration(calibration: Calibration, framework: Framework, databook: Databook, path: Path) -> None:
+    """Write a row for everything that can take a factor, so that any of them can be changed by hand."""
+    book, populations = BookWriter(), [population.name for population in databook.populations]
+    sheet = book.add_sheet(_FACTORS)
+    sheet.put_row(0, [*_HEADINGS, *populations], HEADING)
+    for row, (key, members) in enumerate(_possible_rows(framework, databook).items(), 1):
+        factors = calibration.factors.get(key, Factors())
+        sheet.put_row(row, key)
+        sheet.put(row, 2, factors.shared, INPUT)
+        for column, population in enumerate(populations, len(_HEADINGS)):
+            if population in members:
+                sheet.put(row, column, factors.by_population.get(population, 1.0), INPUT)
+    sheet.fit_widths(least=14)
+    sheet.freeze(1, 2)
+    if calibration.state:
+        write_saved_state(book, calibration.state)
+    write_metadata(book, FORMAT_VERSION)
+    book.save(path)
+
+
+def _possible_rows(framework: Framework, databook: Databook) -> dict[_Key, tuple[str, ...]]:
+    """Each row that a model can have, with the populations whose columns it uses."""
+    rows: dict[_Key, tuple[str, ...]] = {
+        (name, None): databook.populations_of(quantity.population_type)
+        for name, quantity in framework.quantities.items()
+    }
+    for connection in (*databook.transfers, *databook.interactions):
+        for origin, destination in connection.pairs:
+            rows[connection.name, origin] = (*rows.get((connection.name, origin), ()), destination)
+    return rows
+
+
+class _FactorReader:
+    def __init__(
+        self, sheet: Sheet, framework: Framework, databook: Databook, findings: Findings, dropped: GroupedWarnings
+    ) -> None:
+        self._sheet, self._framework, self._findings, self._dropped = sheet, framework, findings, dropped
+        self._possible = _possible_rows(framework, databook)
+        self._populations = [population.name for population in databook.populations]
+        self._rows = [r for r, cells in enumerate(sheet.rows) if any(cells) and not sheet.is_ignore_mark(r, 0)]
+        self._header = self._rows[0] if self._rows else 0
+
+    def read(self) -> dict[_Key, Factors]:
+        sheet, columns = self._sheet, self._columns()
+        factors: dict[_Key, Factors] = {}
+        seen: dict[_Key, int] = {}
+        for row in self._rows[1:]:
+            with self._findings.collecting():
+                key = sheet.label(row, columns[_NAME]), sheet.label(row, columns[_FROM]) or None
+                if seen.setdefault(key, row) != row:
+                    message = f'"{key[0]}" already has a row of factors: row {seen[key] + 1}.'
+                    raise refusal("C03", message, "Delete one of them.", sheet.place(row, 0))
+                if key in self._possible:
+                    factors[key] = self._factors(row, key, columns)
+                else:
+                    self._skip_row(row, key)
+        if seen and not factors:
+            remedy = "Check that the calibration was made for this framework."
+            self._findings.fault("C05", "No row names anything in this model.", remedy, sheet.place(self._rows[1], 0))
+        return factors
+
+    def _columns(self) -> dict[str, int]:
+        sheet, header = self._sheet, self._header
+        columns: dict[str, int] = {}
+        for column in range(max(map(len, sheet.rows), default=0)):
+            if sheet.is_ignore_mark(header, column):
+                break
+            label = sheet.label(header, column)
+            label = label.lower() if label.lower() in _HEADINGS and label not in self._populations else label
+            if label and columns.setdefault(label, column) != column:
+                message = f'The heading "{label}" is also in {sheet.address(header, columns[label])}.'
+                self._findings.fault("C02", message, "Keep one column for each.", sheet.place(header, column))
+            is_filled = any(sheet.value(row, column) is not None for row in self._rows[1:])
+            if is_filled and label not in (*_HEADINGS, *self._populations):
+                message = f'The column "{label}" is not used: the databook has no population of that code name.'
+                remedy = did_you_mean(label, [*self._populations, _SHARED]) + "Correct the heading, or delete it."
+                self._dropped.add("WC02", message, remedy, sheet.place(header, column))
+        if not {_NAME, _FROM} <= columns.keys():
+            remedy = "Its first row must be par, pop, meta_y_factor, then the populations' code names."
+            raise refusal("C01", "This is not a sheet of calibration factors.", remedy, sheet.place(header, 0))
+        return columns
+
+    def _factors(self, row: int, key: _Key, columns: Mapping[str, int]) -> Factors:
+        values, places = {}, {"": self._sheet.place(row, 0)}
+        for heading in (name for name in (_SHARED, *self._populations) if name in columns):
+            place = self._sheet.place(row, columns[heading])
+            with self._findings.collecting():
+                value = self._sheet.number(row, columns[heading])
+                if value is not None and heading in (_SHARED, *self._possible[key]):
+                    self._check_sign(key[0], value, place)
+                    values[heading], places["shared" if heading == _SHARED else heading] = value, place
+                elif value not in (None, 1.0):
+                    message = f'A factor is not used, because "{key[0]}" has no value for {heading}.'
+                    self._dropped.add("WC03", message, "Move it, or clear it.", place)
+        return Factors(shared=values.pop(_SHARED, 1.0), by_population=values, places=places)
+
+    def _check_sign(self, name: str, factor: float, place: Place) -> None:
+        quantity = self._framework.quantities.get(name)
+        # Only a parameter that moves nobody can mean something with its sign turned.
+        if factor < 0 and (not isinstance(quantity, Parameter) or self._framework.links_of(name)):
+            remedy = "A factor multiplies the databook's value: 1 leaves it alone, and 0.5 halves it."
+            raise refusal("C04", f'The factor on "{name}" is negative ({factor:g}).', remedy, place)
+
+    def _skip_row(self, row: int, key: _Key) -> None:
+        name, origin = key
+        names = {known for known, _ in self._possible}
+        if name in names:
+            message = f'The row for "{name}" is not used: it has no values from "{origin or ""}".'
+            remedy = 'Under "pop", give the from-population of a transfer or interaction, and otherwise nothing.'
+        else:
+            message = f'The row for "{name}" is not used: the model has nothing of that code name.'
+            remedy = f"{did_you_mean(name, sorted(names))}Correct the name, or delete the row."
+        self._dropped.add("WC01", message, remedy, self._sheet.place(row, 0))

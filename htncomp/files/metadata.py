@@ -1,0 +1,23 @@
+"""The sheet on which a workbook records its format version. Atomica skips it."""
+
+from htncomp.errors import Place, refusal
+from htncomp.files.cells import Workbook, as_text
+from htncomp.files.sheet_writer import BookWriter
+
+METADATA, VERSION_KEY = "Metadata", "htncomp format version"
+
+
+def read_metadata(book: Workbook, version: int, code: str) -> dict[str, str]:
+    """The entries by their key in lower case. Another format version is refused with `code`."""
+    sheet = book.sheet(METADATA)
+    entries = {as_text(row[0]).lower(): as_text(row[1]) for row in (sheet.rows if sheet else []) if len(row) > 1}
+    if (found := entries.get(VERSION_KEY, "1")) != str(version):
+        message = f'The workbook is in format "{found}", and this htncomp reads format {version}.'
+        raise refusal(code, message, "Install a newer htncomp.", Place(book.file, METADATA))
+    return entries
+
+
+def write_metadata(book: BookWriter, version: int, *entries: tuple[str, str]) -> None:
+    sheet = book.add_sheet(METADATA)
+    sheet.put_table(0, ("Key", "Value"), [(VERSION_KEY, version), *entries])
+    sheet.fit_widths()
