@@ -133,7 +133,7 @@ def stage_data(study: Study, stage: Stage, populations: Sequence[str] | None = N
         candidates.append(_added([study.databook.series(name, p) for name in names for p in chosen]))
         if len(chosen) == len(everyone):
             tables = [study.databook.tables.get(name) for name in names]
-            candidates.append(_added([t and (t.rows.get("Total") or t.rows.get("total")) for t in tables]))
+            candidates.append(_added([(t.rows.get("Total") or t.rows.get("total")) if t else None for t in tables]))
     return max(candidates, key=lambda data: len(data.years), default=_added([]))
 
 

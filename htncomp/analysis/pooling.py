@@ -107,6 +107,13 @@ class Pooler:
                 return Parts(weights, np.where(values > 0, weights / values, 0.0))
             return Parts(np.where(weights != 0, values * weights, 0.0), weights)
 
+    def formula_parts(self, formula: Formula, values: Floats) -> Parts | None:
+        """The parts of an expression that is not in the framework, given its values."""
+        term = self._read(formula)
+        if term.kind == "ratio" and isinstance(term.size, np.ndarray):
+            return Parts(np.where(term.size != 0, values * term.size, 0.0), term.size)
+        return Parts(values) if term.kind == "count" else None
+
     def _term(self, name: str) -> _Term:
         if name not in self._terms:
             self._terms[name] = _UNKNOWN  # A derivative may read itself.

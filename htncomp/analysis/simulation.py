@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from htncomp.analysis import tables
+from htncomp.analysis.plot_values import plot_warnings
 from htncomp.analysis.step_size import step_warnings
 from htncomp.engine.quirk_checks import quirk_warnings
 from htncomp.engine.run import Method, Run
@@ -64,6 +65,7 @@ class Simulation:
                     found.append(notice)
                 elif notice.code not in said:
                     found.append(replace(notice, message=f'In the scenario "{name}": {notice.message}'))
+        found += plot_warnings(self.runs[BASELINE])
         return tuple(dict.fromkeys(found))
 
 

@@ -9,6 +9,7 @@ from htncomp.analysis.cascade import stage_counts, usable_cascades
 from htncomp.engine.run import Run
 from htncomp.engine.stepping import SteppedModel
 from htncomp.errors import InputError, Notice
+from htncomp.model.people import people_text
 
 TOLERANCE = 0.01
 
@@ -38,7 +39,7 @@ def step_warnings(run: Run) -> Iterator[Notice]:
             moves = np.nan_to_num(np.abs(fine - coarse) / np.maximum(coarse, floor))
             at = int(np.argmax(moves))
             if moves[at] > worst[0]:
-                change = f"from {_count(coarse[at])} to {_count(fine[at])}"
+                change = f"from {people_text(coarse[at])} to {people_text(fine[at])}"
                 worst = (
                     moves[at],
                     f'"{stage.name}" of {cascade.name} in {round(years[at], 2):g} by {moves[at]:.1%}, {change}',
@@ -49,7 +50,3 @@ def step_warnings(run: Run) -> Iterator[Notice]:
             f"The step of {study.dt:.4g} years is too coarse: halving it moves {worst[1]}.",
             "Run again with a shorter step (--dt), until this warning goes.",
         )
-
-
-def _count(people: float) -> str:
-    return f"{people:,.0f}" if people >= 1000 else f"{people:.4g}"

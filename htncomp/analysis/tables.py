@@ -1,11 +1,12 @@
 """Runs as long tables. pandas is imported only when one is asked for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from htncomp.analysis.cascade import Years, find_cascade, snapshots
+from htncomp.analysis.spending import MEASURES, programs_of
 from htncomp.analysis.yearly import calendar_years, yearly_values
 from htncomp.engine.run import Run
 from htncomp.model.framework import Framework
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 STEP_COLUMNS = ("year", "population", "quantity", "value")
+PROGRAM_COLUMNS = ("scenario", "year", "program", *MEASURES)
 
 
 def reported_quantities(framework: Framework) -> list[str]:
@@ -79,3 +81,23 @@ def cascade_table(
         for row in zip(shot.stages, shot.counts, shot.share, shot.conversion, shot.loss, strict=True)
     ]
     return pd.DataFrame(rows, columns=["scenario", "year", "stage", "count", "share", "conversion", "loss"])
+
+
+def program_rows(runs: Mapping[str, Run]) -> Iterator[tuple[str | float, ...]]:
+    """The rows of `program_table`."""
+    for scenario, run in runs.items():
+        acting = run.study.programs_act(run.times)
+        for program in programs_of(run):
+            columns = np.column_stack([run.times, *(run.program(program.name, measure) for measure in MEASURES)])
+            for year, *values in columns[acting].tolist():
+                yield scenario, year, program.name, *values
+
+
+def program_table(runs: Mapping[str, Run]) -> "DataFrame":
+    """Each program's `spend` (a year), `capacity`, `eligible` and `coverage` at each time point when programs act.
+
+    A one-off program's capacity is people a year. Its coverage is per year, or under `atomica` per step.
+    """
+    import pandas as pd
+
+    return pd.DataFrame(list(program_rows(runs)), columns=list(PROGRAM_COLUMNS))

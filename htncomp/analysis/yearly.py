@@ -17,6 +17,7 @@ TOTAL = "Total"
 TIME_TOLERANCE = 1e-6
 Kind = Literal["stock", "flow", "parameter"]
 Measure = Literal["on 1 January", "sum over the year", "average over the year"]
+_DIRECTIONS: dict[Literal["in", "out"], str] = {"in": "from other populations", "out": "to other populations"}
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,24 @@ def yearly_values(run: Run) -> Iterator[Yearly]:
         if kind == "parameter" and measure == "sum over the year" and framework.links_of(name):
             values = values / (framework.parameter[name].timescale or 1.0)
         yield Yearly(name, label, kind, measure, (*populations, TOTAL), values)
+    yield from _transfers(run, years)
+
+
+def _transfers(run: Run, years: Floats) -> Iterator[Yearly]:
+    """Moves between populations, so that each compartment's flows account for the change in its size."""
+    for compartment in run.study.framework.compartments:
+        name = compartment.name
+        for direction, words in _DIRECTIONS.items():
+            if (moved := run.transfers(name, direction)).any():
+                sums = over_years(run.times, moved, years)
+                yield Yearly(
+                    f"{name} (transfers {direction})",
+                    f"{compartment.label}: {words}",
+                    "flow",
+                    "sum over the year",
+                    (*run.populations(name), TOTAL),
+                    np.column_stack([sums, sums.sum(axis=1)]),
+                )
 
 
 def _contents(framework: Framework) -> Iterator[tuple[str, str, Kind]]:

@@ -51,6 +51,10 @@ class Run:
         nothing = np.zeros((len(self.times), width))
         return sum((self._recorded(key) for key in keys if key in self._columns), nothing)
 
+    def transfers(self, compartment: str, direction: Literal["in", "out"]) -> Floats:
+        """People a year who join or leave each population in a compartment. No columns if it has no transfers."""
+        return self._recorded((f"transfers {direction}", compartment))
+
     def link_flow(self, link: Link) -> Floats:
         return self._recorded(link)
 

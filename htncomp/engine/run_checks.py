@@ -10,6 +10,7 @@ from htncomp.engine.run import Run
 from htncomp.errors import Notice, Place, listing
 from htncomp.model.formula import FlowReference
 from htncomp.model.framework import Parameter
+from htncomp.model.people import people_text
 from htncomp.model.series import Floats
 
 # Shortfalls below this share of a flow are rounding.
@@ -109,7 +110,7 @@ def _cut_flows(run: Run) -> Iterator[Notice]:
             short.append(_event(run, parameter.name, cut, float((missing * years).sum(where=cut))))
     events = sorted(filter(None, short), key=lambda event: -event.size)
     if events:
-        cases = (f"{_label(run, e.name)} ({_count(e.size)} people short in all, {_when(e)})" for e in events)
+        cases = (f"{_label(run, e.name)} ({people_text(e.size)} people short in all, {_when(e)})" for e in events)
         yield Notice(
             "WR01",
             f"Flows were cut because the compartment they draw on ran dry: {listing(cases, 4)}.",
@@ -160,7 +161,3 @@ def _ignored_values(run: Run) -> Iterator[Notice]:
 def _zero_while_occupied(run: Run, parameter: Parameter) -> NDArray[np.bool_]:
     waiting: Floats = np.sum([run.values(k.source) for k in run.study.framework.links_of(parameter.name)], axis=0)
     return (run.values(parameter.name) == 0) & (waiting > 1e-9)
-
-
-def _count(people: float) -> str:
-    return f"{people:,.0f}" if people >= 100 else f"{people:.3g}"

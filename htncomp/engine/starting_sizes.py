@@ -8,6 +8,7 @@ import numpy as np
 
 from htncomp.errors import Findings, listing
 from htncomp.model.adjustment import Adjustment
+from htncomp.model.people import people_text
 from htncomp.model.series import Floats
 from htncomp.model.study import Study
 
@@ -84,7 +85,7 @@ class PopulationStart:
         else:
             worst = int(np.argmin(sizes))
             label = framework.quantities[self.compartments[worst]].label
-            problem = f'they leave {_people(sizes[worst])} people in "{label}"'
+            problem = f'they leave {people_text(sizes[worst])} people in "{label}"'
             involved = np.abs(self._system.inverse[worst]) > 1e-9
         names = [name for name, used in zip(self._equations, involved, strict=True) if used]
         covered = [set(framework.members(name)) for name in names]
@@ -101,7 +102,7 @@ class PopulationStart:
 
     def _cite(self, name: str) -> str:
         study, series = self._study, self._study.databook.series(name, self._population)
-        notes = [_people(self._entered(name))]
+        notes = [people_text(self._entered(name))]
         if series and (place := series.place_at(study.start)).cell:
             notes.append(f'sheet "{place.sheet}", cell {place.cell}')
         if (factor := study.calibration.factor(name, self._population)) != 1:
@@ -202,7 +203,3 @@ def starting_sizes(study: Study, findings: Findings) -> dict[tuple[str, str], fl
             study.databook.place(),
         )
     return sizes
-
-
-def _people(count: float) -> str:
-    return f"{count:,.0f}" if abs(count) >= 1000 else f"{count:.4g}"

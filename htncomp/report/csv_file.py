@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from htncomp.analysis.tables import STEP_COLUMNS, reported_quantities
+from htncomp.analysis.tables import PROGRAM_COLUMNS, STEP_COLUMNS, program_rows, reported_quantities
 from htncomp.engine.run import Run
 from htncomp.files.output import replacing
 
@@ -28,3 +28,10 @@ def write_results_csv(runs: Mapping[str, Run], path: Path) -> None:
                     names = f",{text_field(population)},{text_field(name)},"
                     pairs = zip(years, values.tolist(), strict=True)
                     file.write("".join([f"{year}{names}{value!r}{ending}" for year, value in pairs]))
+
+
+def write_programs_csv(runs: Mapping[str, Run], path: Path) -> None:
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(PROGRAM_COLUMNS) + "\n")
+        for row in program_rows(runs):
+            file.write(",".join(text_field(cell) if isinstance(cell, str) else repr(cell) for cell in row) + "\n")

@@ -11,8 +11,15 @@ from htncomp.model.study import InputFile
 def protect_inputs(outputs: Iterable[Path], inputs: Mapping[str, InputFile]) -> None:
     """Refuse if an output is one of the inputs, under any name. Call it before writing anything."""
     for output in outputs:
-        for role, file in inputs.items():
-            with suppress(OSError):
-                if output.samefile(file.path):
-                    message = f"The results would overwrite this file, which is the {role} being read."
-                    raise refusal("S63", message, "Choose another folder with --out.", Place(str(output)))
+        if role := role_of(output, inputs):
+            message = f"The results would overwrite this file, which is the {role} being read."
+            raise refusal("S63", message, "Choose another folder with --out.", Place(str(output)))
+
+
+def role_of(path: Path, inputs: Mapping[str, InputFile]) -> str | None:
+    """Which input a file is, if any."""
+    for role, file in inputs.items():
+        with suppress(OSError):
+            if path.samefile(file.path):
+                return role
+    return None

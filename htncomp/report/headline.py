@@ -14,6 +14,8 @@ from htncomp.report import numbers
 
 Runs = Mapping[str, Run]
 _MOST_LINES = 9
+# With more scenarios than this, they go down the table and not across it.
+_MOST_ACROSS = 3
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,9 @@ def short_table(runs: Runs) -> tuple[str, list[str], list[list[str]]]:
         cascade = cascades.find_cascade(study)
         rows = [list(row) for row in zip(shots[0].stages, *map(stage_cells, shots), strict=True)]
         title = f"{cascade.name}: {who(study, cascades.cascade_populations(study, cascade))}"
+        if len(runs) > _MOST_ACROSS:
+            rows = [[heading(shot.scenario, shot.year), *stage_cells(shot)] for shot in shots]
+            return title, ["Scenario", *shots[0].stages], rows
         return title, ["Stage", *(heading(shot.scenario, shot.year) for shot in shots)], rows
     lines = [overview(run) for run in runs.values()]
     rows = [

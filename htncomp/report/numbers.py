@@ -23,6 +23,21 @@ def rounded(value: float, *, words: bool = False) -> str:
     return number(value)
 
 
+def signed(value: float) -> str:
+    """A difference: +1,200 or −35."""
+    return ("+" if 0 < value < math.inf else "") + number(whole(value))
+
+
+def entered(value: float) -> str:
+    """A figure that the user typed, with all its digits."""
+    return f"{value:,.12g}".replace("-", "−", value < 0)
+
+
+def money(amount: str, currency: str) -> str:
+    """$1,200, or KES 1,200."""
+    return f"{currency} {amount}" if currency[-1:].isalpha() else currency + amount
+
+
 def whole(people: float) -> float:
     """A head count without its fraction, unless the fraction is much of it."""
     return float(round(people)) if 10 <= abs(people) < math.inf else people

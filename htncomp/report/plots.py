@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _HALF_BAR = 0.24
 # Populations share a scale unless the smallest would then be too small to read.
 _MOST_SIZE_RATIO = 4
-_TREND_PANEL = (3.4, 2.5)
+TREND_PANEL = (3.4, 2.5)
 _BARS_NOTE = (
     "Bars: people at each stage, and their share of the first stage. "
     "Between bars: the share who reach the next stage (→) and the number who do not (−)."
@@ -87,14 +87,14 @@ def plot_trend(
     if any(len(points.years) and points.uncertainty > 0 for points in data):
         note += " Whiskers: 95% intervals from the databook's uncertainty, with rows taken as independent."
     title = f"{chosen.name} over time: {who(study, names)}"
-    figure, panels = style.panels(title, note, len(data), 2 if len(data) == 4 else 3, _TREND_PANEL)
+    figure, panels = style.panels(title, note, len(data), 2 if len(data) == 4 else 3, TREND_PANEL)
     for index, run in enumerate(runs.values()):
         for axes, counts in zip(panels, cascades.stage_counts(run, chosen, names).T, strict=True):
             axes.plot(run.times, counts, **style.line_style(index))
     for axes, stage, points in zip(panels, chosen.stages, data, strict=True):
         _draw_data(axes, points)
-        _finish_trend(axes, stage.name)
-    _add_legend(figure, panels, list(runs), has_data=any(len(points.years) for points in data))
+        finish_trend(axes, stage.name)
+    add_legend(figure, panels, list(runs), has_data=any(len(points.years) for points in data))
     return figure
 
 
@@ -103,13 +103,13 @@ def _plot_overview(simulation: "Simulation", populations: Sequence[str] | None) 
     lines = [overview(run, populations) for run in runs.values()]
     note = "The framework has no cascade, so these are its first quantities. results.csv has them all."
     title = f"{simulation.study.name or simulation.study.framework.name} over time"
-    figure, panels = style.panels(title, note, max(len(lines[0]), 1), 3, _TREND_PANEL)
+    figure, panels = style.panels(title, note, max(len(lines[0]), 1), 3, TREND_PANEL)
     for index, (run, series) in enumerate(zip(runs.values(), lines, strict=True)):
         for axes, line in zip(panels, series, strict=False):
             axes.plot(run.times, line.values, **style.line_style(index))
     for axes, line in zip(panels, lines[0], strict=False):
-        _finish_trend(axes, line.label)
-    _add_legend(figure, panels, list(runs), has_data=False)
+        finish_trend(axes, line.label)
+    add_legend(figure, panels, list(runs), has_data=False)
     return figure
 
 
@@ -154,8 +154,8 @@ def _draw_data(axes: Axes, data: StageData) -> None:
         axes.errorbar(data.years, data.values, yerr=margins, fmt="o", zorder=3, **look)  # type: ignore[arg-type]
 
 
-def _finish_trend(axes: Axes, name: str) -> None:
-    style.name_panel(axes, name, _TREND_PANEL[0])
+def finish_trend(axes: Axes, name: str) -> None:
+    style.name_panel(axes, name, TREND_PANEL[0])
     low, high = axes.dataLim.intervaly
     if 0 <= low <= high < np.inf:
         axes.set_ylim(0, high * 1.1 or 1.0)
@@ -163,7 +163,7 @@ def _finish_trend(axes: Axes, name: str) -> None:
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: numbers.year(value)))
 
 
-def _add_legend(figure: Figure, panels: list[Axes], scenarios: list[str], *, has_data: bool) -> None:
+def add_legend(figure: Figure, panels: list[Axes], scenarios: list[str], *, has_data: bool) -> None:
     """The legend takes the grid's spare place if there is one, and otherwise stands to the right."""
     handles: list[Artist] = [Line2D([], [], **style.line_style(index)) for index in range(len(scenarios))]
     labels = [style.wrapped(name, 28) for name in scenarios] if len(scenarios) > 1 else ["Model"]

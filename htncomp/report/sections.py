@@ -51,17 +51,23 @@ def inputs_section(study: Study) -> Section:
     return Section("Inputs and their sources", [table] if rows else [])
 
 
+def calibration_name(study: Study) -> str | None:
+    if "calibration" in study.files:
+        return Path(study.files["calibration"].path).name
+    return "Applied, not from a file" if study.calibration.factors or study.calibration.state else None
+
+
 def settings_rows(study: Study, more: Mapping[str, str]) -> list[list[str]]:
     programs = "Not applied"
     if study.active_progbook and study.programs_start is not None:
-        until = "" if study.programs_end is None else f" to {numbers.year(study.programs_end)}"
+        until = " to the end of the run" if study.programs_end is None else f" to {numbers.year(study.programs_end)}"
         programs = f"From {numbers.year(study.programs_start)}{until}"
     settings = {
         "Framework": study.framework.name,
         "Period": f"{numbers.year(study.start)} to {numbers.year(study.end)}",
         "Time step": numbers.step(study.dt),
         "Conventions": _CONVENTIONS[study.conventions],
-        "Calibration file": Path(study.files["calibration"].path).name if "calibration" in study.files else "None",
+        "Calibration": calibration_name(study) or "None",
         "Programs": programs,
         **more,
         "Seed": str(study.seed),

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from htncomp.analysis import cascade as cascades
+from htncomp.analysis.spending import acting_share, programs_of
 from htncomp.files.output import replacing
 from htncomp.model.framework import Cascade
-from htncomp.report import headline, numbers, sections
-from htncomp.report.csv_file import write_results_csv
+from htncomp.report import changes, headline, numbers, programs, scenarios, sections
+from htncomp.report.csv_file import write_programs_csv, write_results_csv
 from htncomp.report.guard import protect_inputs
 from htncomp.report.page import Block, Picture, Section, Table, Text, write_page
 from htncomp.report.summary import study_settings, write_summary
@@ -36,20 +37,14 @@ def write_simulation(simulation: "Simulation", out: Path, report: bool = True) -
     plots = _plots(simulation) if report else {}
     names = ["report.html", "results.xlsx"] if report else []
     names += [f"{name}.{suffix}" for name in plots for suffix in _FORMATS]
+    names += ["programs.csv"] if study.active_progbook else []
     paths = [out / name for name in (*names, "results.csv", "summary.json")]
     protect_inputs(paths, study.files)
 
     method = next(iter(runs.values())).method
     write_results_csv(runs, out / "results.csv")
-    write_summary(
-        out / "summary.json",
-        command="simulate",
-        headline=headline.headline_figures(runs),
-        settings={**study_settings(study), "method": method, "scenarios": list(runs)},
-        warnings=simulation.warnings,
-        files=study.files,
-        seed=study.seed,
-    )
+    if study.active_progbook:
+        write_programs_csv(runs, out / "programs.csv")
     if report:
         from htncomp.report.workbook import write_results_workbook
 
@@ -60,10 +55,33 @@ def write_simulation(simulation: "Simulation", out: Path, report: bool = True) -
         page = [*_findings(simulation, pictures), sections.settings_section(study, settings)]
         write_page(out / "report.html", study.name or study.framework.name, subtitle, page)
         write_results_workbook(simulation, out / "results.xlsx", settings)
+    _write_summary(simulation, out / "summary.json", paths)
     return paths
 
 
+def _write_summary(simulation: "Simulation", path: Path, written: list[Path]) -> None:
+    study, runs = simulation.study, simulation.runs
+    figures = headline.headline_figures(runs)
+    settings = {**study_settings(study), "method": next(iter(runs.values())).method, "scenarios": list(runs)}
+    if study.active_progbook:
+        figures |= {"currency": programs.currency(study), "programs": programs.program_figures(runs)}
+    if len(runs) > 1:
+        figures["differences"] = scenarios.difference_figures(runs)
+        settings["scenario_changes"] = changes.scenario_changes(runs)
+    write_summary(
+        path,
+        command="simulate",
+        headline=figures,
+        settings=settings,
+        warnings=simulation.warnings,
+        files=study.files,
+        seed=study.seed,
+        written=written,
+    )
+
+
 def _plots(simulation: "Simulation") -> dict[str, Callable[[], "Figure"]]:
+    from htncomp.report.line_plots import plot_difference, plot_programs
     from htncomp.report.plots import plot_cascade, plot_trend
 
     plots: dict[str, Callable[[], Figure]] = {"cascade": partial(plot_cascade, simulation)}
@@ -72,6 +90,11 @@ def _plots(simulation: "Simulation") -> dict[str, Callable[[], "Figure"]]:
         populations = len(cascades.cascade_populations(simulation.study, known[0]))
         if populations > 1 and populations * len(simulation.runs) <= _MOST_PANELS:
             plots["cascade_by_population"] = partial(plot_cascade, simulation, by_population=True)
+    if len(simulation.runs) > 1:
+        plots["difference"] = partial(plot_difference, simulation.runs)
+    baseline = next(iter(simulation.runs.values()))
+    if programs_of(baseline) and acting_share(baseline).any():
+        plots["programs"] = partial(plot_programs, simulation.runs)
     return plots
 
 
@@ -84,7 +107,18 @@ def _save(figure: "Figure", out: Path, name: str) -> Picture:
         figure.set_layout_engine("none")  # Laying out is most of the cost, and once is enough.
         with replacing(out / f"{name}.{suffix}") as scratch:
             scratch.write_bytes(rendered[suffix])
-    return Picture(rendered["svg"], " ".join(figure.get_suptitle().split()))
+    return _picture(figure, rendered["svg"])
+
+
+def _picture(figure: "Figure", svg: bytes) -> Picture:
+    return Picture(svg, " ".join(figure.get_suptitle().split()))
+
+
+def _framework_pictures(simulation: "Simulation") -> list[Picture]:
+    from htncomp.report.line_plots import framework_figures
+    from htncomp.report.style import render
+
+    return [_picture(figure, render(figure, "svg")) for figure in framework_figures(simulation.runs)]
 
 
 def _findings(simulation: "Simulation", pictures: dict[str, Picture]) -> list[Section]:
@@ -99,13 +133,19 @@ def _findings(simulation: "Simulation", pictures: dict[str, Picture]) -> list[Se
         by_population.insert(0, pictures["cascade_by_population"])
     about = [Text(study.description)] if study.description else []
     about += [Text(f"{s.name}: {s.description}") for s in study.scenarios if s.description]
+    compared: list[Block] = [pictures["difference"], scenarios.difference_table(runs)] if len(runs) > 1 else []
+    drawn = [pictures["programs"]] if "programs" in pictures else []
     return [
         Section("Main findings", [Text(sentence, "finding") for sentence in headline.sentences(runs)]),
         sections.warnings_section(simulation.warnings),
         Section("About this study", about),
+        changes.changes_section(runs),
         Section("The cascade" if known else "Results", [pictures["cascade"], Table(headings, rows, caption)]),
         Section("Over time", [pictures["trend"]] if known else []),
+        Section("Difference from the baseline", compared),
+        Section("Programs", [*programs.program_blocks(runs), *drawn]),
         Section("By population", by_population),
+        Section("The framework's plots", _framework_pictures(simulation)),
         sections.inputs_section(study),
     ]
 

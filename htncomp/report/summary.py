@@ -11,6 +11,9 @@ import numpy as np
 from htncomp.errors import Notice
 from htncomp.files.output import write_text
 from htncomp.model.study import InputFile, Study
+from htncomp.report.changes import own_changes
+from htncomp.report.folder import retire_outputs
+from htncomp.report.sections import calibration_name
 from htncomp.version import __version__
 
 FORMAT_VERSION = 1
@@ -26,6 +29,8 @@ def study_settings(study: Study) -> dict[str, object]:
         "conventions": study.conventions,
         "programs_start": study.programs_start,
         "programs_end": study.programs_end,
+        "calibration": calibration_name(study),
+        "changes": own_changes(study),
     }
 
 
@@ -38,8 +43,12 @@ def write_summary(
     warnings: Sequence[Notice],
     files: Mapping[str, InputFile],
     seed: int | None = None,
+    written: Sequence[Path] = (),
 ) -> None:
-    """Write strict JSON: a number that is not finite becomes null."""
+    """Write strict JSON: a number that is not finite becomes null.
+
+    Call it last, with the files `written` beside it: it lists them, and removes those of an earlier run.
+    """
     summary = {
         "format_version": FORMAT_VERSION,
         "version": __version__,
@@ -49,6 +58,7 @@ def write_summary(
         "seed": seed,
         "warnings": [asdict(warning) for warning in warnings],
         "inputs": {role: {"file": Path(f.path).name, "sha256": f.sha256} for role, f in files.items()},
+        "outputs": retire_outputs(path, command, written, files),
     }
     write_text(path, json.dumps(_plain(summary), indent=2, allow_nan=False) + "\n")
 

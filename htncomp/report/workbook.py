@@ -1,16 +1,21 @@
 """results.xlsx: the cascade, and every stock, flow and parameter by calendar year."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from htncomp.analysis import cascade as cascades
-from htncomp.analysis.yearly import TOTAL, Yearly, calendar_years, yearly_values
+from htncomp.analysis import spending
+from htncomp.analysis.yearly import TOTAL, Yearly, at_dates, calendar_years, yearly_values
 from htncomp.files.sheet_writer import BOLD, HEADING, PLAIN, TITLE, WRAPPED, BookWriter, SheetWriter, address
 from htncomp.model.series import Floats
-from htncomp.report.headline import population_labels
+from htncomp.report.changes import change_rows
+from htncomp.report.headline import Runs, population_labels
+from htncomp.report.programs import coverage_basis, currency, program_notes
+from htncomp.report.scenarios import differences
 from htncomp.report.sections import settings_rows, short_place
 from htncomp.report.summary import FORMAT_VERSION
 from htncomp.version import __version__
@@ -29,7 +34,7 @@ _NOTES = {
     "Stocks": "People (or a ratio of people) on 1 January. A cumulative row counts everyone who has entered "
     "it, by dying for example, since the run began.",
     "Flows": "People who actually moved from one compartment to another between 1 January and 31 December. "
-    "Moves between populations, such as ageing, are not listed.",
+    "Moves between populations, such as ageing, are listed for each compartment as transfers in and out.",
     "Parameters": "Each in its own units; the Measure column says how the year's value was taken. A number "
     "that drives a flow is what was asked for, and the flow is smaller if too few people were there to move.",
     "Total": "Counts are added. A ratio is the total numerator over the total denominator, and a rate is "
@@ -49,6 +54,13 @@ def write_results_workbook(simulation: "Simulation", path: Path, settings: Mappi
     if years and cascades.usable_cascades(study):
         headings = ["Cascade", "Scenario", "Population", "Stage", "Measure"]
         _write_rows(book.add_sheet("Cascade"), headings, years, _cascade_rows(simulation, years, totals_only))
+    if years and len(runs) > 1:
+        _write_rows(
+            book.add_sheet("Differences"), ["Quantity", "Scenario", "Measure"], years, _difference_rows(runs, years)
+        )
+    if years and study.active_progbook:
+        headings = ["Program", "Code", "Scenario", "Quantity", "Measure"]
+        _write_rows(book.add_sheet("Programs"), headings, years, _program_rows(runs))
     for kind, title in _SHEETS.items():
         chosen = [(scenario, block) for scenario, block in blocks if block.kind == kind]
         if chosen:
@@ -94,6 +106,30 @@ def _yearly_rows(blocks: Sequence[tuple[str, Yearly]], labels: Mapping[str, str]
             yield texts, column == total, shown, block.values[:, column]
 
 
+def _difference_rows(runs: Runs, years: list[int]) -> Iterator[_Row]:
+    for scenario, found in differences(runs).items():
+        for item in found:
+            values = at_dates(runs[scenario].times, item.values[:, np.newaxis], np.array(years, dtype=np.float64))[:, 0]
+            yield [item.label, scenario, "less the baseline, on 1 January"], False, _format(values), values
+
+
+def _program_rows(runs: Runs) -> Iterator[_Row]:
+    for scenario, run in runs.items():
+        spent, costs = f"Spending ({currency(run.study)})", []
+        for program in spending.programs_of(run):
+            capacity = "Capacity (people)" if program.is_continuous else "Capacity (people a year)"
+            titles = (spent, capacity, "People eligible", f"Coverage {coverage_basis(run.study, program)}")
+            yearly = spending.by_year(run, program.name)
+            costs.append(yearly["spend"])
+            for title, (measure, values) in zip(titles, yearly.items(), strict=True):
+                how = "sum over the year" if measure == "spend" else "average while programs act"
+                shown = _PERCENT if measure == "coverage" else _format(values)
+                yield [program.label, program.name, scenario, title, how], False, shown, values
+        if costs:
+            total = np.sum(costs, axis=0)
+            yield ["All programs", "", scenario, spent, "sum over the year"], True, _format(total), total
+
+
 def _format(values: Floats) -> str:
     largest = np.abs(values[np.isfinite(values)]).max(initial=0)
     if 0 < largest < 0.001:
@@ -112,19 +148,20 @@ def _write_rows(sheet: SheetWriter, headings: list[str], years: list[int], rows:
     sheet.set_widths([*(min(width + 3, 48) for width in widths), *[14] * len(years)])
     sheet.freeze(1, len(headings) - 1)
     sheet.sheet.auto_filter.ref = f"A1:{address(row, len(headings) + len(years) - 1)}"
-    sheet.sheet.print_title_rows, sheet.sheet.print_title_cols = "1:1", "A:E"
+    sheet.sheet.print_title_rows, sheet.sheet.print_title_cols = "1:1", f"A:{address(0, len(headings) - 1)[:-1]}"
     # Decades of columns would be unreadable on one page's width.
     sheet.sheet.page_setup.fitToWidth = max(1, -(-len(years) // 12))
 
 
 def _write_notes(sheet: SheetWriter, simulation: "Simulation", settings: Mapping[str, str], totals_only: bool) -> None:
     study = simulation.study
-    notes = dict(_NOTES)
+    notes = _NOTES | (program_notes(study) if study.active_progbook else {})
     if totals_only:
         notes["Populations"] = "This model is large, so only totals are here. results.csv has each population."
     versions = [["htncomp version", __version__], ["Format version", str(FORMAT_VERSION)]]
     parts: dict[str, Sequence[Sequence[str]]] = {
         "Warnings": [[w.code, f"{w.message} {w.remedy} {short_place(w)}".strip()] for w in simulation.warnings],
+        "What was changed": change_rows(simulation.runs),
         "What the figures mean": list(notes.items()),
         "Settings": settings_rows(study, settings) + versions,
     }
@@ -135,7 +172,9 @@ def _write_notes(sheet: SheetWriter, simulation: "Simulation", settings: Mapping
         if body:
             sheet.put_row(row, [heading, ""], HEADING)
             for offset, (name, text) in enumerate(body, start=1):
-                sheet.put(row + offset, 0, name, BOLD)
+                sheet.put(row + offset, 0, name, replace(BOLD, wrap=True))
                 sheet.put(row + offset, 1, text, WRAPPED)
-                sheet.sheet.row_dimensions[row + offset + 1].height = 15 * (len(text) // 100 + 1) + 3
+                sheet.sheet.row_dimensions[row + offset + 1].height = (
+                    15 * (max(len(text) // 100, len(name) // 22) + 1) + 3
+                )
             row += len(body) + 2
