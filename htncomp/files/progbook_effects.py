@@ -168,8 +168,9 @@ class EffectsReader:
         is_rescaled = parameter.format == "number" or parameter.timescale not in (None, 1.0)
         most = math.inf if is_rescaled or parameter.maximum is None else parameter.maximum
         least = -math.inf if parameter.minimum is None else min(parameter.minimum, 0 if is_rescaled else math.inf)
-        for key, value in (("baseline", effect.baseline), *effect.outcomes.items()):
-            if not least <= value <= most:
+        # Limits apply to the mean over everyone, so a baseline beyond them can be meant, for the few not reached.
+        for key, value in effect.outcomes.items():
+            if value != effect.baseline and not least <= value <= most:
                 message = f'{value:g} is outside the limits of "{parameter.label}", and the run keeps within them.'
                 self._dropped.add("WP06", message, "Check it: type 16% or 0.16 for a share, not 16.", effect.place(key))
 

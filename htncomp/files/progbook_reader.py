@@ -28,7 +28,7 @@ def read_progbook(path: Path, framework: Framework, databook: Databook, findings
     reader = TimeTableReader(own)
     programs = read_targeting(targeting, framework, databook, reader)
     progbook = replace(
-        read_spending(spending, programs, reader),
+        read_spending(spending, programs, reader, allow_free=framework.conventions == "atomica"),
         effects=EffectsReader(effects, framework, databook, [program.name for program in programs], reader).read(),
         places={"": Place(book.file)},
     )

@@ -13,15 +13,15 @@ from htncomp.model.series import Series
 
 _MONEY = ("spend", "unit_cost")
 _ABOVE_ZERO = {
-    "unit_cost": "Give what it costs to reach one person. For a free service, give a very small cost.",
+    "unit_cost": "Give what it costs to reach one person.",
     "saturation": "Give the largest share that can be reached, such as 0.9, or leave the row empty.",
 }
 _FIELDS = {label.lower(): field for field, label in ROW_LABELS.items()}
 _FIELDS |= {label.lower(): field for label, field in OLDER_ROW_LABELS.items()}
 
 
-def read_spending(sheet: Sheet, programs: Sequence[Program], reader: TimeTableReader) -> ProgramBook:
-    """The programs with their series, as yet without effects."""
+def read_spending(sheet: Sheet, programs: Sequence[Program], reader: TimeTableReader, *, allow_free: bool) -> ProgramBook:
+    """The programs with their series, as yet without effects. `allow_free` admits a unit cost of 0."""
     names, findings = [program.name for program in programs], reader.findings
     seen: dict[str, Place] = {}
     rows: dict[str, dict[str, Series]] = {}
@@ -38,6 +38,9 @@ def read_spending(sheet: Sheet, programs: Sequence[Program], reader: TimeTableRe
             findings.fault("P12", f'The program "{name}" has no table.', remedy, Place(sheet.file, sheet.name))
     currency = _currency([fields[key] for fields in rows.values() for key in _MONEY if key in fields], findings)
     complete = tuple(_with_series(program, rows.get(program.name, {}), currency, reader) for program in programs)
+    for program in complete:
+        for field in ROW_LABELS:
+            _check_values(field, getattr(program, field), reader, allow_free)
     return ProgramBook(programs=complete, currency=currency, years=tuple(sorted(years)))
 
 
@@ -86,7 +89,6 @@ def _with_series(program: Program, rows: Mapping[str, Series], currency: str, re
     for field, choices in unit_choices(currency).items():
         row = rows.get(field, Series())
         series[field] = replace(row, units=row.units or choices[0])
-        _check_values(field, row, reader)
         if row.has_data:
             _check_units(field, series[field], choices, reader)
     return replace(
@@ -106,10 +108,13 @@ def _values(series: Series) -> Iterator[tuple[float, Place]]:
         yield value, replace(series.place(), cell=cell)
 
 
-def _check_values(field: str, series: Series, reader: TimeTableReader) -> None:
+def _check_values(field: str, series: Series, reader: TimeTableReader, allow_free: bool) -> None:
     label = ROW_LABELS[field]
     for value, place in _values(series):
-        if field in _ABOVE_ZERO and value <= 0:
+        if field == "unit_cost" and value == 0 and allow_free:
+            message = "With a unit cost of 0, any spending at all reaches everyone that the program's limits allow."
+            reader.dropped.add("WP08", message, _ABOVE_ZERO[field], place)
+        elif field in _ABOVE_ZERO and value <= 0:
             reader.findings.fault("P17", f'"{label}" is {value:g}, and must be above 0.', _ABOVE_ZERO[field], place)
         elif value < 0:
             reader.findings.fault("P16", f'"{label}" is negative ({value:g}).', "Give 0 or more.", place)
