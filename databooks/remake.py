@@ -1,13 +1,20 @@
-"""Remakes the country examples: python databooks/remake.py FOLDER_OF_DOWNLOADS"""
+"""Remakes the country examples: python databooks/remake.py [FOLDER_OF_DOWNLOADS]
+
+Without the downloads, it remakes only the program books.
+"""
 
 import argparse
 import sys
 from pathlib import Path
 
+from programs import derive_progbook
+
+import htncomp
 from htncomp.analysis.derivation.databook import derive_databook
 from htncomp.errors import Findings, InputError
 from htncomp.files.databook import write_databook
 from htncomp.files.framework import read_framework
+from htncomp.files.progbook import write_progbook
 from htncomp.files.shipped import shipped_frameworks
 from htncomp.files.sources.downloads import read_downloads
 from htncomp.files.sources.recipe import read_recipe
@@ -28,10 +35,22 @@ def remake(downloads: Path, out: Path) -> None:
         print(f"Wrote {path}")
 
 
+def remake_progbooks(out: Path) -> None:
+    assumptions = shipped_frameworks()[FRAMEWORK].parent / "imports" / f"{FRAMEWORK}_programs.toml"
+    for name in COUNTRIES:
+        study, path = htncomp.load(out / name / "databook.xlsx", end=END), out / name / "progbook.xlsx"
+        write_progbook(derive_progbook(study, assumptions), study.framework, study.databook, path)
+        print(f"Wrote {path}")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("downloads", type=Path, help="folder with the files named in docs/models/countries.md")
+    parser.add_argument(
+        "downloads", type=Path, nargs="?", help="folder with the files named in docs/models/countries.md"
+    )
     try:
-        remake(parser.parse_args().downloads, Path(__file__).parent)
+        if downloads := parser.parse_args().downloads:
+            remake(downloads, Path(__file__).parent)
+        remake_progbooks(Path(__file__).parent)
     except InputError as error:
         sys.exit(str(error))

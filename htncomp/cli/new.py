@@ -30,9 +30,12 @@ def new(
     transfers: Annotated[
         str | None, typer.Option(help="Moves between populations, such as ageing; listed like populations.")
     ] = None,
+    programs: Annotated[
+        str | None, typer.Option(help='Add a blank program book, for a list of "code" or "code:Full name".')
+    ] = None,
 ) -> None:
-    """Start a project: a blank databook, or a copy of an example."""
-    from htncomp.files.project import DATABOOK_FILE, STUDY_FILE, copy_example, start_project
+    """Start a project: blank books, or a copy of an example."""
+    from htncomp.files.project import DATABOOK_FILE, PROGBOOK_FILE, STUDY_FILE, copy_example, start_project
 
     findings = Findings()
     if example is None:
@@ -43,16 +46,18 @@ def new(
             _YEARS if years is None else years,
             transfers or "",
             findings,
+            programs,
         )
         first_step = f"Fill in the yellow cells of {folder / DATABOOK_FILE}"
-    elif {framework, populations, years, transfers} == {None}:
+        first_step += f" and {folder / PROGBOOK_FILE}" if programs else ""
+    elif {framework, populations, years, transfers, programs} == {None}:
         written, first_step = copy_example(folder, example), "Put your own figures in the databook"
     else:
-        message = "an example comes with its own framework, populations, years and transfers."
+        message = "an example comes with its own framework, populations, years, transfers and programs."
         raise typer.BadParameter(message, param_hint="--from")
     show_notices(findings.warnings)
     for path in written:
         say(f"Wrote {path}")
     study = str(folder / STUDY_FILE)
     study = f'"{study}"' if " " in study else study
-    say(f"\n{first_step}, save it, and run:\n  htncomp check {study}\n  htncomp simulate {study} --out out")
+    say(f"\n{first_step}, save, and run:\n  htncomp check {study}\n  htncomp simulate {study} --out out")

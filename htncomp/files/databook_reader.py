@@ -4,19 +4,21 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
-from htncomp.files.cells import IGNORE_MARK, Workbook, as_text, read_workbook
+from htncomp.files.cells import IGNORE_MARK, Workbook, read_workbook
 from htncomp.files.databook_connections import INTERACTIONS, TRANSFERS, read_connections
 from htncomp.files.databook_tables import read_tables
+from htncomp.files.metadata import METADATA, read_metadata
+from htncomp.files.progbook_layout import TARGETING
 from htncomp.files.time_tables import TimeTableReader, split_blocks
 from htncomp.model.databook import Connection, Databook, Population
 from htncomp.model.databook_checks import check_values
 from htncomp.model.framework import Framework
 from htncomp.model.populations import check_populations
 
-POPULATIONS, METADATA = "Population Definitions", "Metadata"
+POPULATIONS = "Population Definitions"
 SPECIAL_SHEETS = (POPULATIONS, TRANSFERS, INTERACTIONS, METADATA)
 POPULATION_HEADINGS = ("Abbreviation", "Full Name", "Population Type")
-VERSION_KEY, FRAMEWORK_KEY = "htncomp format version", "htncomp framework"
+FRAMEWORK_KEY = "htncomp framework"
 FORMAT_VERSION = 1
 
 
@@ -51,16 +53,14 @@ def recorded_framework(path: Path) -> str | None:
 
 
 def _metadata(book: Workbook) -> dict[str, str]:
-    sheet = book.sheet(METADATA)
-    entries = {as_text(row[0]).lower(): as_text(row[1]) for row in (sheet.rows if sheet else []) if len(row) > 1}
-    if (version := entries.get(VERSION_KEY, "1")) != str(FORMAT_VERSION):
-        message = f'The databook is in format "{version}", and this htncomp reads format {FORMAT_VERSION}.'
-        raise refusal("D40", message, "Install a newer htncomp.", Place(book.file, METADATA))
-    return entries
+    return read_metadata(book, FORMAT_VERSION, "D40")
 
 
 def _populations(book: Workbook, framework: Framework, findings: Findings) -> tuple[Population, ...]:
     sheet = book.sheet(POPULATIONS)
+    if sheet is None and book.sheet(TARGETING):
+        message = "This workbook is a program book, but a databook is needed here."
+        raise refusal("X04", message, "Check which file you named, and after which flag.", Place(book.file))
     if sheet is None:
         near = did_you_mean(POPULATIONS, [other.name for other in book.sheets])
         remedy = "Give the sheet of populations exactly that name." if near else "Check that it is a databook."

@@ -9,13 +9,12 @@ from htncomp.files.databook_connections import INTERACTIONS, TRANSFERS
 from htncomp.files.databook_reader import (
     FORMAT_VERSION,
     FRAMEWORK_KEY,
-    METADATA,
     POPULATION_HEADINGS,
     POPULATIONS,
     SPECIAL_SHEETS,
-    VERSION_KEY,
 )
-from htncomp.files.sheet_writer import BOLD, DEFAULT_INPUT, HEADING, INPUT, PLAIN, TITLE, BookWriter
+from htncomp.files.metadata import write_metadata
+from htncomp.files.sheet_writer import BOLD, DEFAULT_INPUT, HEADING, INPUT, PLAIN, TITLE, BookWriter, Style
 from htncomp.files.time_table_writer import TimeTableWriter
 from htncomp.model.databook import Connection, Databook, Table
 from htncomp.model.framework import Framework, Parameter, Quantity
@@ -40,7 +39,7 @@ _INSTRUCTIONS = (
 def write_databook(databook: Databook, framework: Framework, path: Path, framework_reference: str) -> None:
     """`framework_reference` is a shipped framework's name, or a path relative to the databook."""
     book = BookWriter("databook")
-    _write_instructions(book, framework)
+    write_instructions(book, f"Databook: {framework.name}", framework.description, _INSTRUCTIONS)
     sheet = book.add_sheet(POPULATIONS)
     sheet.put_row(0, POPULATION_HEADINGS, HEADING)
     for row, population in enumerate(databook.populations, 1):
@@ -51,19 +50,17 @@ def write_databook(databook: Databook, framework: Framework, path: Path, framewo
         _write_page(book, title, [(quantity, databook.tables[quantity.name]) for quantity in quantities])
     _write_connections(book, INTERACTIONS, databook.interactions, databook)
     _write_connections(book, TRANSFERS, databook.transfers, databook)
-    sheet = book.add_sheet(METADATA)
-    sheet.put_table(0, ("Key", "Value"), [(VERSION_KEY, FORMAT_VERSION), (FRAMEWORK_KEY, framework_reference)])
-    sheet.fit_widths()
+    write_metadata(book, FORMAT_VERSION, (FRAMEWORK_KEY, framework_reference))
     book.save(path)
 
 
-def _write_instructions(book: BookWriter, framework: Framework) -> None:
+def write_instructions(book: BookWriter, title: str, purpose: str, topics: Iterable[tuple[str, str, Style]]) -> None:
     sheet = book.add_sheet(f"{IGNORE_MARK} Read me")
     sheet.set_widths([22, 100])
     sheet.sheet.sheet_view.showGridLines = False
-    sheet.put(0, 0, f"Databook: {framework.name}", TITLE)
-    sheet.put_paragraph(1, framework.description, 2)
-    for row, (topic, text, style) in enumerate(_INSTRUCTIONS, 3):
+    sheet.put(0, 0, title, TITLE)
+    sheet.put_paragraph(1, purpose, 2)
+    for row, (topic, text, style) in enumerate(topics, 3):
         sheet.put(row, 0, topic, style)
         sheet.put_paragraph(row, text, 1, PLAIN, column=1)
 

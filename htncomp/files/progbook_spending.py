@@ -20,7 +20,9 @@ _FIELDS = {label.lower(): field for field, label in ROW_LABELS.items()}
 _FIELDS |= {label.lower(): field for label, field in OLDER_ROW_LABELS.items()}
 
 
-def read_spending(sheet: Sheet, programs: Sequence[Program], reader: TimeTableReader, *, allow_free: bool) -> ProgramBook:
+def read_spending(
+    sheet: Sheet, programs: Sequence[Program], reader: TimeTableReader, *, allow_free: bool
+) -> ProgramBook:
     """The programs with their series, as yet without effects. `allow_free` admits a unit cost of 0."""
     names, findings = [program.name for program in programs], reader.findings
     seen: dict[str, Place] = {}

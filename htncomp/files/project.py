@@ -12,18 +12,21 @@ from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
 from htncomp.files.databook import blank_databook, write_databook
 from htncomp.files.framework import find_framework, read_framework
 from htncomp.files.output import replacing, write_text
+from htncomp.files.progbook import blank_progbook, write_progbook
 from htncomp.files.shipped import shipped_examples, shipped_frameworks
-from htncomp.model.databook import Population
-from htncomp.model.framework import Framework
+from htncomp.model.databook import Databook, Population
+from htncomp.model.framework import Framework, Named
+from htncomp.model.programs import ProgramBook
 
-DATABOOK_FILE, STUDY_FILE = "databook.xlsx", "study.toml"
+DATABOOK_FILE, PROGBOOK_FILE, STUDY_FILE = "databook.xlsx", "progbook.xlsx", "study.toml"
 
 _MOST_YEARS = 300
 _STUDY = """\
 # A study names the files and settings of an analysis, so that it can be rerun.
 # Paths are relative to this file. Remove a leading # to use a line.
 format_version = 1
-{files}# progbook = "progbook.xlsx"
+{files}{optional}progbook = "progbook.xlsx"
+{optional}programs_start = {last:g}
 # calibration = "calibration.xlsx"
 
 # The years to simulate, and the step in years.
@@ -49,9 +52,15 @@ def copy_example(folder: Path, example: str) -> list[Path]:
 
 
 def start_project(
-    folder: Path, framework_name: str, populations: str, years: str, transfers: str, findings: Findings
+    folder: Path,
+    framework_name: str,
+    populations: str,
+    years: str,
+    transfers: str,
+    findings: Findings,
+    programs: str | None = None,
 ) -> list[Path]:
-    """Write a blank databook and its study, from the text of `htncomp new`'s flags. Returns the new files."""
+    """Write blank books and their study, from the text of `htncomp new`'s flags. Returns the new files."""
     source = find_framework(framework_name)
     framework = read_framework(source, findings)
     headings = parse_years(years)
@@ -59,19 +68,30 @@ def start_project(
     moves = parse_names(transfers, framework, "--transfers") if transfers else []
     _check_transfers(moves, groups, framework)
     databook = blank_databook(framework, groups, headings, moves)
+    progbook = None if programs is None else _blank_programs(programs, framework, databook, headings)
     reference, copy = framework_name, None
     if framework_name not in shipped_frameworks():
         is_inside = source.resolve().parent == folder.resolve()
         reference = source.name if is_inside else f"framework{source.suffix.lower()}"
         copy = None if is_inside else folder / reference
     written = [folder / DATABOOK_FILE, folder / STUDY_FILE, *([copy] if copy else [])]
+    written += [folder / PROGBOOK_FILE] if progbook else []
     _refuse_to_overwrite(written)
     write_databook(databook, framework, folder / DATABOOK_FILE, reference)
+    if progbook:
+        write_progbook(progbook, framework, databook, folder / PROGBOOK_FILE)
     if copy:
         _copy(source, copy)
     name = folder.resolve().name.encode(errors="replace").decode()
     files = tomli_w.dumps({"name": name, "framework": reference, "databook": DATABOOK_FILE})
-    text = _STUDY.format(files=files, start=headings[0], end=headings[-1] + 10, dt=framework.dt or 0.25)
+    text = _STUDY.format(
+        files=files,
+        optional="" if progbook else "# ",
+        last=headings[-1],
+        start=headings[0],
+        end=headings[-1] + 10,
+        dt=framework.dt or 0.25,
+    )
     write_text(folder / STUDY_FILE, text)
     return written
 
@@ -102,6 +122,21 @@ def parse_names(text: str, framework: Framework, flag: str) -> list[Population]:
         label, kind = label or name[0].upper() + name[1:], kind or framework.population_types[0].name
         entries.append(Population(name=name, label=label, type=kind, places={"": place}))
     return entries
+
+
+def _blank_programs(text: str, framework: Framework, databook: Databook, years: list[float]) -> ProgramBook:
+    place = Place(key="--programs")
+    if not any(parameter.targetable for parameter in framework.parameters):
+        remedy = "Mark the parameters that programs change as targetable, in the framework."
+        raise refusal("P21", "The framework does not let programs change any parameter.", remedy, place)
+    programs = []
+    for part in text.split(","):
+        name, _, label = (word.strip() for word in part.partition(":"))
+        if not name or not part.strip().isprintable():
+            remedy = 'Separate programs by commas, each as "code" or "code:Full name".'
+            raise refusal("D53", f'"{part.strip()}" cannot be read as a name.', remedy, place)
+        programs.append(Named(name=name, label=label or name, places={"": place}))
+    return blank_progbook(programs, databook, years)
 
 
 def _check_transfers(moves: list[Population], groups: list[Population], framework: Framework) -> None:
