@@ -16,6 +16,8 @@ from htncomp.model.study import Study
 
 Years = float | Sequence[float] | None
 _Z_95 = 1.959964
+# A difference below this share of the baseline is rounding, not an effect.
+NEGLIGIBLE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,8 @@ class Snapshot:
         return int(np.nanargmax(self.loss)) if (self.loss > 0).any() else None
 
     def gain_over(self, other: "Snapshot") -> Floats:
-        return self.counts - other.counts
+        gain = self.counts - other.counts
+        return np.where(np.abs(gain) < NEGLIGIBLE * np.abs(other.counts), 0.0, gain)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from htncomp.analysis.cascade import final_year
+from htncomp.analysis.cascade import NEGLIGIBLE, final_year
 from htncomp.analysis.yearly import at_dates
 from htncomp.engine.run import Run
 from htncomp.model.series import Floats
@@ -21,7 +21,7 @@ class Difference:
 
 def difference(baseline: Run, label: str, before: Floats, after: Floats) -> Difference:
     with np.errstate(invalid="ignore"):
-        # Rounding in the last digits of a large total is not an effect.
-        values = np.where(np.isclose(after, before, rtol=1e-12, atol=0.0), 0.0, after - before)
+        size = np.abs(before[np.isfinite(before)]).max(initial=0.0)
+        values = np.where(np.abs(after - before) <= NEGLIGIBLE * size, 0.0, after - before)
     final = at_dates(baseline.times, values[:, np.newaxis], np.array([final_year(baseline)]))
     return Difference(label, values, float(final[0, 0]))

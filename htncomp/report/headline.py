@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from htncomp.analysis import cascade as cascades
 from htncomp.analysis.cascade import Snapshot
 from htncomp.analysis.pooling import pooled, population_columns
+from htncomp.analysis.spending import total_spend
 from htncomp.engine.run import Run
 from htncomp.errors import listing
 from htncomp.model.series import Floats
@@ -15,7 +16,7 @@ from htncomp.report import numbers
 Runs = Mapping[str, Run]
 _MOST_LINES = 9
 # With more scenarios than this, they go down the table and not across it.
-_MOST_ACROSS = 3
+MOST_ACROSS = 3
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ def short_table(runs: Runs) -> tuple[str, list[str], list[list[str]]]:
         cascade = cascades.find_cascade(study)
         rows = [list(row) for row in zip(shots[0].stages, *map(stage_cells, shots), strict=True)]
         title = f"{cascade.name}: {who(study, cascades.cascade_populations(study, cascade))}"
-        if len(runs) > _MOST_ACROSS:
+        if len(runs) > MOST_ACROSS:
             rows = [[heading(shot.scenario, shot.year), *stage_cells(shot)] for shot in shots]
             return title, ["Scenario", *shots[0].stages], rows
         return title, ["Stage", *(heading(shot.scenario, shot.year) for shot in shots)], rows
@@ -139,8 +140,18 @@ def sentences(runs: Runs) -> list[str]:
         found.append(
             f"Under “{shot.scenario}”, {_people(shot.counts[-1])} ({numbers.percent(shot.share[-1])}) are at "
             f"“{shot.stages[-1]}” in {numbers.year(shot.year)}: {change} in the baseline."
+            + _extra_spending(runs[shot.scenario], runs[end.scenario])
         )
     return found
+
+
+def _extra_spending(run: Run, baseline: Run) -> str:
+    book, usual = run.study.active_progbook, total_spend(baseline)
+    extra = total_spend(run) - usual
+    if book is None or not abs(extra) > cascades.NEGLIGIBLE * usual:
+        return ""
+    amount = numbers.money(numbers.rounded(abs(extra), words=True), book.currency)
+    return f" Programs cost {amount} {'more' if extra > 0 else 'less'} over the run."
 
 
 def _standing(shot: Snapshot, scenario: str) -> str:

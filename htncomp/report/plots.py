@@ -178,6 +178,7 @@ def add_legend(figure: Figure, panels: list[Axes], scenarios: list[str], *, has_
         spare.set_axis_off()
         legend = spare.legend(handles, labels, loc="center", frameon=False, handlelength=3)
     else:
+        figure.set_figwidth(figure.get_figwidth() + 0.9 + 0.08 * min(max(map(len, labels)), 28))
         legend = figure.legend(handles, labels, loc="outside right center", frameon=False, handlelength=3)
     for text in legend.get_texts():
         text.set(**style.lettering(10))

@@ -63,10 +63,8 @@ def _baseline_table(runs: Runs) -> Table:
     rows = [
         [
             total.program.label,
-            *map(
-                numbers.number, (total.total_spend, total.last["spend"], total.last["capacity"], total.last["eligible"])
-            ),
-            f"{numbers.percent(total.last['coverage'])} {coverage_basis(run.study, total.program)}",
+            *map(_figure, (total.total_spend, total.last["spend"], total.last["capacity"], total.last["eligible"])),
+            f"{_coverage(total.last['coverage'])} {coverage_basis(run.study, total.program)}",
         ]
         for total in totals
     ]
@@ -87,9 +85,18 @@ def _scenario_tables(runs: Runs) -> list[Table]:
     totals = list(zip(*map(program_totals, runs.values()), strict=True))
     spending = [[same[0].program.label, *(numbers.rounded(t.total_spend) for t in same)] for same in totals]
     spending.append(["All programs", *(numbers.rounded(total_spend(run)) for run in runs.values())])
-    coverage = [[same[0].program.label, *(numbers.percent(t.last["coverage"]) for t in same)] for same in totals]
+    coverage = [[same[0].program.label, *(_coverage(t.last["coverage"]) for t in same)] for same in totals]
     unit = currency(next(iter(runs.values())).study)
     return [
         Table(["Program", *runs], spending, f"Spent over the run ({unit}), by scenario."),
         Table(["Program", *runs], coverage, f"Coverage in {numbers.year(totals[0][0].year)}, by scenario."),
     ]
+
+
+def _figure(amount: float) -> str:
+    """Money or people, without the vanishing remainder of a group that has emptied."""
+    return numbers.number(round(amount, 3))
+
+
+def _coverage(share: float) -> str:
+    return "<0.1%" if 0 < share < 0.0005 else numbers.percent(share)

@@ -157,6 +157,9 @@ def _adds_detail(simulation: "Simulation", cascade: Cascade) -> bool:
 
 def _population_table(simulation: "Simulation", cascade: Cascade) -> Table:
     study, runs = simulation.study, simulation.runs
+    crowded = len(runs) > headline.MOST_ACROSS
+    if crowded:
+        runs = dict(list(runs.items())[:1])
     labels, names = headline.population_labels(study), cascades.cascade_populations(study, cascade)
     groups = [(labels[name], [name]) for name in names] + ([("Total", names)] if len(names) > 1 else [])
     rows = [
@@ -166,4 +169,6 @@ def _population_table(simulation: "Simulation", cascade: Cascade) -> Table:
     ]
     year = numbers.year(cascades.final_year(next(iter(runs.values()))))
     caption = f"{cascade.name} in {year}: people, and their share of the first stage."
+    if crowded:
+        caption += " This is the baseline; results.xlsx has each scenario."
     return Table(["Population", *(stage.name for stage in cascade.stages)], rows, caption)

@@ -15,8 +15,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from htncomp.report import numbers
 
 INK, MUTED, RULE, PALE, LOSS = "#1b2733", "#55616d", "#dde2e7", "#e4ecf3", "#9c3d00"
-# Okabe and Ito's palette for colour-blind readers, less the yellow.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+# Okabe and Ito's palette for colour-blind readers, less the yellow, then two of Paul Tol's.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255", "#999933")
 _DASHES = ("-", "--", "-.", ":", (0, (7, 1.5, 1, 1.5, 1, 1.5)))
 _LEAST_WIDTH, _MARGIN = 7.0, 0.16  # Inches.
 
