@@ -60,7 +60,7 @@ class Simulation:
         found += starts.warnings
         for name, run in self.runs.items():
             said = {notice.code for notice in found}
-            for notice in (*run_warnings(run), *quirk_warnings(run), *step_warnings(run)):
+            for notice in (*run_warnings(run), *quirk_warnings(run, jumps=name == BASELINE), *step_warnings(run)):
                 if name == BASELINE:
                     found.append(notice)
                 elif notice.code not in said:

@@ -14,7 +14,7 @@ from htncomp.model.framework import Characteristic, Parameter
 from htncomp.model.study import Study
 
 # Atomica reports a ratio as 0 while its numerator is below this.
-_NEGLIGIBLE = 1e-6
+NEGLIGIBLE = 1e-6
 
 
 class Values:
@@ -62,7 +62,7 @@ class Values:
             value = graph.total(values[part] for part in characteristic.components)
             if characteristic.denominator:
                 whole = values[characteristic.denominator]
-                negligible = graph.apply(ops.LESS, value, _NEGLIGIBLE)
+                negligible = graph.apply(ops.LESS, value, NEGLIGIBLE)
                 of_nobody = graph.where(negligible, 0.0, math.inf)
                 value = graph.where(graph.apply(ops.LESS, 0.0, whole), value / whole, of_nobody)
                 if values is self.reported and self._atomica:
