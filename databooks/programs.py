@@ -14,6 +14,8 @@ from htncomp.model.study import Study
 
 Entry = dict[str, Any]
 _DIGITS = 5
+# Today's coverage of a one-off program is kept below this, to leave room for a scale-up.
+_MOST_COVERAGE = 0.5
 
 
 def derive_progbook(study: Study, assumptions: Path) -> ProgramBook:
@@ -23,18 +25,32 @@ def derive_progbook(study: Study, assumptions: Path) -> ProgramBook:
     populations = tuple(population.name for population in study.databook.populations)
     coverage = {staying["paying"]: 1.0, staying["support"]: staying["support_coverage"]}
     programs, effects = [], []
-    for name, entry in recipe["programs"].items():
+    for name in recipe["programs"]:
+        entry = recipe["programs"][name]
         eligible = sum(_at(run, compartment, year) for compartment in entry["compartments"])
         if "moves" in entry:
             (link,) = study.framework.links_of(entry["moves"])
             rates = _at(run, entry["moves"], year) / _at(run, link.source, year)
-            coverage[name] = float((rates * eligible).sum() / eligible.sum())
+            mean = float((rates * eligible).sum() / eligible.sum())
+            turnover = math.ceil(mean / _MOST_COVERAGE)
+            coverage[name] = mean / turnover
+            entry = entry if turnover == 1 else _by_the_year(entry, turnover)
             effects += [_uptake(name, entry, p, x / coverage[name]) for p, x in zip(populations, rates, strict=True)]
         programs.append(_program(name, entry, populations, year, coverage[name], float(eligible.sum())))
     rates = _at(run, staying["parameter"], year)
     effects += [_dropout(staying, population, rate) for population, rate in zip(populations, rates, strict=True)]
     years = tuple(map(float, range(recipe["year"], recipe["last_year"] + 1)))
     return ProgramBook(programs=tuple(programs), effects=tuple(effects), years=years)
+
+
+def _by_the_year(entry: Entry, turnover: int) -> Entry:
+    """Coverage cannot pass 1 a year. For a queue that turns over faster, price a year of serving one place in it."""
+    note = f"A person-year of coverage serves {turnover} people at ${entry['unit_cost']} each."
+    return entry | {
+        "turnover": turnover,
+        "unit_cost": entry["unit_cost"] * turnover,
+        "cost_source": f"{note} {entry['cost_source']}",
+    }
 
 
 def _at(run: Run, quantity: str, year: float) -> Floats:
@@ -59,7 +75,7 @@ def _program(
         ),
         unit_cost=Series(
             constant=entry["unit_cost"],
-            units="$/person (one-off)" if "moves" in entry else "$/person/year",
+            units="$/person (one-off)" if "moves" in entry and "turnover" not in entry else "$/person/year",
             source=entry["cost_source"],
         ),
         saturation=Series(constant=ceiling, source="Assumption: the last people cost more to reach" if ceiling else ""),
@@ -72,7 +88,8 @@ def _uptake(name: str, entry: Entry, population: str, relative: float) -> Effect
         population=population,
         baseline=0.0,
         outcomes={name: round(float(relative), _DIGITS)},
-        source="Reconstructed from the databook: this population's uptake, relative to the mean of all.",
+        source="Reconstructed from the databook: this population's uptake, relative to the mean of all"
+        + (f", times the {entry['turnover']} people served in a person-year." if "turnover" in entry else "."),
     )
 
 
