@@ -120,7 +120,7 @@ def _bought(run: Run, progbook: ProgramBook) -> Iterator[tuple[Program, Floats]]
     """The programs with effects, each with 1 at the times when it acts with a coverage that its capacity sets."""
     used = {name for effect in progbook.effects for name in effect.outcomes}
     for program in (program for program in progbook.programs if program.name in used):
-        when = run.study.programs_act(run.times) * 1.0
+        when = run.study.programs_act(run.times).astype(np.float64)
         for change in run.study.changes:
             if (change.kind, change.name) == ("coverage", program.name):
                 when = when * (change.progress(run.times) == 0)

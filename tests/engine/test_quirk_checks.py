@@ -138,3 +138,18 @@ def test_a_scenario_value_beyond_a_limit(how):
     changes = (change("parameter", "p", **how),)
     assert "0.8 asked" in said(one_flow({"maximum": 0.5}, changes=changes))["WQ42"]
     assert said(one_flow({"maximum": 0.8}, changes=changes)) == {}
+
+
+def test_characteristics_need_to_be_nested_only_under_atomica():
+    parts = {"first": {"components": ["a"]}, "second": {"components": ["b"]}}
+    assert course(make_study({"a": 1, "b": 2}, None, None, parts), "second")[0] == 2
+    with pytest.raises(htncomp.InputError, match="F77"):
+        make_study({"a": 1, "b": 2}, None, None, parts, conventions="atomica")
+
+
+def test_a_continuous_run_is_told_of_jumps_and_large_probabilities():
+    def message(study):
+        return " ".join(notice.message for notice in quirk_warnings(baseline(study, method="ode")))
+
+    assert "from 0.1 to 0.2" in message(with_programs(one_flow(), [program(spend=400)]))
+    assert "moves 63.2% in a year" in message(one_flow({"format": "probability", "data": 1}))
