@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from htncomp.engine import ops
 from htncomp.engine.graph import Finish, Node, Operand, Phase
 from htncomp.engine.slots import Slots
-from htncomp.engine.transfers import Transfers
+from htncomp.engine.transfers import Transfers, per_person
 from htncomp.engine.values import Values
 from htncomp.model.duration_groups import DurationGroups, is_flush, junction_order
 from htncomp.model.formula import FlowReference
@@ -30,8 +30,13 @@ def junction_shares(values: Values, junction: str) -> list[tuple[Link, Node]]:
     total = graph.total(proportions.values(), len(values.study.populations_of(junction)))
     if len(proportions) == len(links):
         return [(link, proportions[link] / total) for link in links]
-    rest = graph.clip(1.0 - total, 0.0)
+    rest = _at_least_zero(values, 1.0 - total)
     return [(link, graph.apply(ops.RATION, proportions[link], total) if link.parameter else rest) for link in links]
+
+
+def _at_least_zero(values: Values, people: Node) -> Node:
+    """Atomica turns NaN into nobody. Otherwise it stays, so that the run can be refused."""
+    return values.graph.finish(people, Finish(low=0.0, nan=0.0 if values.study.conventions == "atomica" else math.nan))
 
 
 def _never_negative(values: Values, link: Link) -> bool:
@@ -97,9 +102,10 @@ class Flows:
         parts += [self._moved[link] for link in self._framework.links_into(name)]
         if name in self.transfers_in:
             parts.append((self.transfers_in[name], 1.0))
-        # Atomica turns NaN into an empty compartment. Otherwise it stays, so that the run can be refused.
-        hides_nan = self._study.conventions == "atomica" and compartment.kind != "sink"
-        return graph.finish(graph.products(parts), Finish(low=0.0, nan=0.0 if hides_nan else math.nan))
+        # A sink is a plain tally, which a negative proportion can take below zero.
+        return (
+            graph.products(parts) if compartment.kind == "sink" else _at_least_zero(self._values, graph.products(parts))
+        )
 
     def net_change(self, name: str) -> Node:
         """People a year by which an ordinary compartment or a sink grows."""
@@ -125,7 +131,7 @@ class Flows:
                 value = graph.apply(ops.PER, 1.0, value)
             elif parameter.format == "number":
                 sources = (self._values.current[other.source] for other in self._framework.links_of(parameter.name))
-                value = graph.apply(ops.PER, value, graph.total(sources))
+                value = per_person(self._study, value, graph.total(sources))
             self._fractions[parameter.name] = value * self._per_step(link)
         return self._fractions[parameter.name]
 
@@ -164,7 +170,8 @@ class Flows:
             elif link in fractions:
                 self._moved[link] = (everyone, fractions[link])
             else:
-                self._moved[link] = (graph.apply(ops.REMAIN, slots.leaving, on_leavers), 1.0)
+                flushed = graph.apply(ops.REMAIN, slots.leaving, on_leavers)
+                self._moved[link] = (_at_least_zero(self._values, flushed), 1.0)
         if transfers:
             self.transfers_in[name] = transfers.arrivals(stayers)
             self.transfers_out[name] = stayers * transfers.leaving

@@ -24,6 +24,7 @@ _DIRECT = {
     "sin": ops.SIN,
     "cos": ops.COS,
 }
+_KEEP_TRUTH = ("*", "min", "max")
 
 
 def lower_formula(
@@ -47,7 +48,7 @@ def lower_formula(
                 node = _draw(graph, symbol, rows, f"{owner} {position}")
             else:
                 node = _operate(graph, symbol, [node for node, _ in taken])
-            stack.append((node, symbol in (*COMPARISONS, "&", "|", "not") or (of_truths and symbol == "*")))
+            stack.append((node, symbol in (*COMPARISONS, "&", "|", "not") or (of_truths and symbol in _KEEP_TRUTH)))
         elif isinstance(term, float) or term == "pi":
             stack.append((graph.constant(term if isinstance(term, float) else math.pi, rows), False))
         else:
