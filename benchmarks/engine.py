@@ -1,7 +1,9 @@
 """A loaded model, alone and in a batch, beside Atomica."""
 
+import json
+
 import numpy as np
-from measuring import best_time, case, heading, peer_project, speed_row
+from measuring import best_time, case, heading, peer, peer_project, speed_row
 
 import htncomp
 
@@ -27,7 +29,24 @@ def hypertension(end):
         speed_row(f"{name}, per member of {MEMBERS:,}, {cores}", theirs, ours, 3_000)
 
 
+def reference_run(name, run, title):
+    folder = case(name)
+    settings = json.loads((folder / f"{run}.json").read_text(encoding="utf-8"))
+    times, first = {key: settings[key] for key in ("start", "end", "dt")}, settings["programs_start"]
+    project, ours, theirs = peer_project(folder, **times), {}, {}
+    if first is not None:
+        ours = {"progbook": folder / "progbook.xlsx", "programs_start": first}
+        instructions = peer().ProgramInstructions(start_year=first)
+        theirs = {"progset": project.load_progbook(ours["progbook"]), "progset_instructions": instructions}
+    study = htncomp.load(folder / "databook.xlsx", framework=folder / "framework.xlsx", **times, **ours)
+    peers = best_time(lambda: project.run_sim(store_results=False, **theirs))
+    task = f"{title}, {times['start']:g} to {times['end']:g} at a step of {times['dt']:g}, one run"
+    speed_row(task, peers, best_time(lambda: htncomp.simulate(study)), 50)
+
+
 if __name__ == "__main__":
     heading("Task", "Atomica", "htncomp", "Ratio", "Target")
     hypertension(2021)
     hypertension(2035)
+    reference_run("tb", "programs", "`tb` with programs")
+    reference_run("hbv-vimc-kenya", "baseline", "`hbv-vimc-kenya`")
