@@ -104,6 +104,7 @@ class TypeBuilder:
         if self.odd(0.08):
             name = self.add("parameters", function=random.choice(["0*t", "2001.3-t", "1/(t<2002.1)"]), **entry)
         elif self.odd(0.05):
+            entry["targetable"] = False  # We refuse programs on a derivative that drives a link.
             name = self.add("parameters", typical, function=self.formula(), is_derivative=True, **entry)
         elif random.random() < 0.4:
             name = self.add("parameters", function=f"{typical}*(1+0.5*sin(({self.formula()})/3))", **entry)

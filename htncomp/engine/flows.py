@@ -102,10 +102,9 @@ class Flows:
         parts += [self._moved[link] for link in self._framework.links_into(name)]
         if name in self.transfers_in:
             parts.append((self.transfers_in[name], 1.0))
+        size = graph.products(parts)
         # A sink is a plain tally, which a negative proportion can take below zero.
-        return (
-            graph.products(parts) if compartment.kind == "sink" else _at_least_zero(self._values, graph.products(parts))
-        )
+        return size if compartment.kind == "sink" else _at_least_zero(self._values, size)
 
     def net_change(self, name: str) -> Node:
         """People a year by which an ordinary compartment or a sink grows."""
