@@ -64,6 +64,7 @@ def _possible_rows(framework: Framework, databook: Databook) -> dict[_Key, tuple
     rows: dict[_Key, tuple[str, ...]] = {
         (name, None): databook.populations_of(quantity.population_type)
         for name, quantity in framework.quantities.items()
+        if isinstance(quantity, Parameter) or name in databook.tables
     }
     for connection in (*databook.transfers, *databook.interactions):
         for origin, destination in connection.pairs:
@@ -148,6 +149,9 @@ class _FactorReader:
         if name in names:
             message = f'The row for "{name}" is not used: it has no values from "{origin or ""}".'
             remedy = 'Under "pop", give the from-population of a transfer or interaction, and otherwise nothing.'
+        elif name in self._framework.quantities:
+            message = f'The row for "{name}" is not used: the databook has no values for a factor to multiply.'
+            remedy = "Put the factor on a quantity that has a table, or delete the row."
         else:
             message = f'The row for "{name}" is not used: the model has nothing of that code name.'
             remedy = f"{did_you_mean(name, sorted(names))}Correct the name, or delete the row."
