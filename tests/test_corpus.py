@@ -9,7 +9,7 @@ import pytest
 from tests.builders import command
 from tests.conftest import SHARED
 
-RUNS = sorted((SHARED / "atomica").glob("*/*/baseline*.json")) or [None]
+RUNS = sorted((SHARED / "atomica").glob("*/*/*.json")) or [None]
 
 
 def read_results(path, settings):
@@ -23,6 +23,11 @@ def read_results(path, settings):
 def assert_matches(run, out, framework):
     settings, case = json.loads(run.read_text()), run.parent
     flags = [f"--{key}={settings[key]!r}" for key in ("start", "end", "dt")]
+    if settings["programs_start"] is not None:
+        flags += ["--progbook", case / "progbook.xlsx", "--programs-start", settings["programs_start"]]
+    flags += [f"--spend={program}={amount!r}" for program, amount in settings.get("budget", {}).items()]
+    if settings.get("calibration"):
+        flags += ["--calibration", case / settings["calibration"]]
     assert (
         command("simulate", case / "databook.xlsx", "--framework", framework, *flags, "--out", out, "--no-report") == 0
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.integrate import solve_ivp
+from threadpoolctl import ThreadpoolController
 
 from htncomp.engine.continuous import ContinuousModel
 from htncomp.engine.run import Run, is_flow
@@ -16,11 +17,12 @@ from htncomp.model.study import Study
 
 _RELATIVE_TOLERANCE = 1e-8
 # As a share of the largest starting size. It is small enough to resolve the trickle through a dry compartment.
-_ABSOLUTE_TOLERANCE = 1e-13
+_ABSOLUTE_TOLERANCE = 1e-18
 # LSODA keeps a dense Jacobian, which grows as the square of the states.
 _MOST_DENSE_STATES = 1500
-_MOST_EVALUATIONS = 200_000
+_MOST_EVALUATIONS = 50_000
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
+_THREADS = ThreadpoolController()
 
 
 class _GaveUp(Exception):
@@ -65,7 +67,8 @@ class _Piece:
         for method in ("LSODA", "Radau") if dense else ("BDF", "Radau"):
             self._evaluations = -int(20 * self._length / self._study.dt)
             try:
-                with warnings.catch_warnings(action="ignore"):
+                # On matrices this small, linear algebra threads only wait for one another.
+                with warnings.catch_warnings(action="ignore"), _THREADS.limit(limits=1):
                     solution = solve_ivp(
                         self._slope,
                         (0.0, self._length),

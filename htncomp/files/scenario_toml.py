@@ -49,7 +49,8 @@ def _change(section: Section) -> Change:
         value = Series(constant=section.number("value"))
     start = section.number("start", value.years[0]) if value and value.years else section.number("start")
     reached = section.number("reached", None)
-    shape = section.choice("shape", get_args(Shape), "step" if reached is None else "linear")
+    usual: Shape = "step" if reached is None else "linear"
+    shape: Shape = section.choice("shape", get_args(Shape), usual)
     if (shape == "step") != (reached is None) or (reached is not None and reached <= start):
         remedy = "For a linear or s-curve scale-up, give reached, a year after start. For a step, leave it out."
         raise refusal("S20", f"A {shape} change does not fit these years.", remedy, section.place("reached"))

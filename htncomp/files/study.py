@@ -45,7 +45,7 @@ def load_study(source: str | Path, overrides: Settings) -> Study:
     paths |= {"progbook": settings.progbook, "calibration": settings.calibration}
     return replace(
         study,
-        name=study_file.name,
+        name=study_file.name if study_file.path else f"{framework.name}: {study_file.name}",
         description=study_file.description,
         files={role: _fingerprint(path) for role, path in paths.items() if path},
         warnings=findings.warnings,
@@ -66,7 +66,7 @@ def _find_study(source: str | Path, findings: Findings) -> StudyFile:
     if is_file and path.suffix.lower() == ".toml":
         return read_study_file(path, findings)
     if is_file:
-        return StudyFile(name=path.name, databook=path)
+        return StudyFile(name=path.stem, databook=path)
     if str(source) in examples:
         return read_study_file(examples[str(source)], findings)
     remedy = f"Give a databook, a study.toml or its folder, or an example: {listing(examples, 12)}."
