@@ -52,6 +52,7 @@ def _title(block: Block, names: Sequence[str], seen: dict[str, Place]) -> str:
         raise refusal("P10", "This row is cut off from its table.", "Delete the blank row above it.", block.place)
     if title not in names:
         remedy = f"{did_you_mean(title, names)}Title each table with an abbreviation from the targeting sheet."
+        remedy += " The list there ends at its first blank row."
         raise refusal("P10", f'There is no program called "{title}".', remedy, block.place)
     if seen.setdefault(title, block.place) != block.place:
         raise refusal("P11", f'"{title}" already has a table, at {seen[title].cell}.', "Delete one.", block.place)

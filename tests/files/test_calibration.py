@@ -7,6 +7,7 @@ from htncomp.errors import Findings, InputError
 from htncomp.files.calibration import read_calibration, write_calibration
 from htncomp.files.databook import read_databook
 from htncomp.files.framework import read_framework
+from htncomp.model.calibration import Calibration, Factors
 from tests.conftest import SHARED
 
 BOOKS = sorted(f"{p.parent.name}/{p.name}" for p in SHARED.glob("atomica/cases/*/calibration*.xlsx")) or ["none"]
@@ -39,6 +40,22 @@ def rewrite(path, target):
     return calibration, framework, databook
 
 
+def test_atomica_finds_factors_on_transfers_and_interactions(shared, atomica, tmp_path):
+    case = shared / "atomica/cases/combined"
+    _, framework, databook = rewrite(case / "calibration.xlsx", tmp_path / "book.xlsx")
+    pairs = {entry.name: next(iter(entry.pairs)) for entry in (*databook.transfers, *databook.interactions)}
+    factors = {(name, a): Factors(shared=2, by_population={b: 0.3}) for name, (a, b) in pairs.items()}
+    write_calibration(Calibration(factors=factors), framework, databook, tmp_path / "book.xlsx")
+    project = atomica.Project(
+        framework=str(case / "framework.xlsx"), databook=str(case / "databook.xlsx"), do_run=False
+    )
+    project.parsets[0].load_calibration(str(tmp_path / "book.xlsx"))
+    assert databook.transfers
+    for name, (origin, destination) in pairs.items():
+        found = project.parsets[0].get_par(name, origin)
+        assert (found.meta_y_factor, found.y_factor[destination]) == (2, 0.3)
+
+
 def test_factors_multiply_and_blanks_mean_one(kenya, tmp_path):
     found = read_sheets(kenya, tmp_path, {}, Findings())
     assert [found.factor("loss", "men"), found.factor("loss", "women"), found.factor("fail_rate", "men")] == [0.5, 2, 1]
@@ -58,7 +75,7 @@ def test_corpus_book_survives_writing(shared, tmp_path, name):
 
 @pytest.mark.parametrize(
     "name",
-    ["combined/calibration.xlsx", "hypertension_dyn/calibration_state.xlsx", "timed_saved_state/calibration.xlsx"],
+    ["hypertension_dyn/calibration_state.xlsx", "timed_saved_state/calibration.xlsx"],
 )
 def test_written_book_gives_the_same_numbers_in_atomica(shared, atomica, tmp_path, name):
     path = shared / "atomica/cases" / name

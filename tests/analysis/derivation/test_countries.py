@@ -68,7 +68,7 @@ def test_example_runs_without_warnings_and_follows_its_data(name):
 
 @pytest.mark.parametrize("iso", UN_CODES)
 def test_every_country_runs_and_reaches_the_uns_population(shared, iso):
-    study = htncomp.load(shipped_examples()["kenya"].with_name("databook.xlsx"))
+    study = htncomp.load(shipped_examples()["kenya"].with_name("databook.xlsx"), end=2035)
     run = htncomp.simulate(replace(study, databook=derive(shared, study.framework, iso))).runs["Baseline"]
     assert_follows_its_data(run)
     for column, sex in enumerate("MF"):
