@@ -43,14 +43,14 @@ def rewrite(path, target):
 def test_atomica_finds_factors_on_transfers_and_interactions(shared, atomica, tmp_path):
     case = shared / "atomica/cases/combined"
     _, framework, databook = rewrite(case / "calibration.xlsx", tmp_path / "book.xlsx")
-    pairs = {entry.name: next(iter(entry.pairs)) for entry in (*databook.transfers, *databook.interactions)}
+    pairs = {c.name: next(iter(c.pairs)) for c in (*databook.transfers, *databook.interactions) if c.pairs}
     factors = {(name, a): Factors(shared=2, by_population={b: 0.3}) for name, (a, b) in pairs.items()}
     write_calibration(Calibration(factors=factors), framework, databook, tmp_path / "book.xlsx")
     project = atomica.Project(
         framework=str(case / "framework.xlsx"), databook=str(case / "databook.xlsx"), do_run=False
     )
     project.parsets[0].load_calibration(str(tmp_path / "book.xlsx"))
-    assert databook.transfers
+    assert any(transfer.pairs for transfer in databook.transfers)
     for name, (origin, destination) in pairs.items():
         found = project.parsets[0].get_par(name, origin)
         assert (found.meta_y_factor, found.y_factor[destination]) == (2, 0.3)
