@@ -41,7 +41,7 @@ def rewrite(path, target):
 
 
 def test_atomica_finds_factors_on_transfers_and_interactions(shared, atomica, tmp_path):
-    case = shared / "atomica/cases/combined"
+    case = shared / "atomica/cases/tb"
     _, framework, databook = rewrite(case / "calibration.xlsx", tmp_path / "book.xlsx")
     pairs = {c.name: next(iter(c.pairs)) for c in (*databook.transfers, *databook.interactions) if c.pairs}
     factors = {(name, a): Factors(shared=2, by_population={b: 0.3}) for name, (a, b) in pairs.items()}
