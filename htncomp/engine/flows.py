@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from htncomp.engine import ops
 from htncomp.engine.graph import Finish, Node, Operand, Phase
 from htncomp.engine.slots import Slots
-from htncomp.engine.transfers import Transfers, per_person
+from htncomp.engine.transfers import Transfers
 from htncomp.engine.values import Values
 from htncomp.model.duration_groups import DurationGroups, is_flush, junction_order
 from htncomp.model.formula import FlowReference
@@ -130,7 +130,7 @@ class Flows:
                 value = graph.apply(ops.PER, 1.0, value)
             elif parameter.format == "number":
                 sources = (self._values.current[other.source] for other in self._framework.links_of(parameter.name))
-                value = per_person(self._study, value, graph.total(sources))
+                value = graph.apply(ops.PER, value, graph.total(sources))
             self._fractions[parameter.name] = value * self._per_step(link)
         return self._fractions[parameter.name]
 

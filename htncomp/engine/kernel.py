@@ -13,6 +13,8 @@ from numba import njit
 from htncomp.engine import ops
 
 Array = Any
+# Compartments that drain into each other dwindle until a number flow's fraction would overflow and lose people.
+_FEWEST = 1e-250
 _unsigned = np.uint64
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
 
@@ -146,7 +148,7 @@ def run_tape(
                 elif op == ops.PER:
                     for i in range(n):
                         x, y = m[a + i], m[b + i]
-                        m[to + i] = _finish(0.0 if y == 0.0 else x / y, f)
+                        m[to + i] = _finish(0.0 if y == 0.0 else x / (_FEWEST if abs(y) < _FEWEST else y), f)
                 elif op == ops.RATION:
                     for i in range(n):
                         x, y = m[a + i], m[b + i]

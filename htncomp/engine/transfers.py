@@ -6,21 +6,8 @@ from htncomp.engine import ops
 from htncomp.engine.graph import Node
 from htncomp.engine.inputs import Inputs
 from htncomp.model.databook import Connection
-from htncomp.model.study import Study
 
 _SHORTEST_DURATION = 1e-6
-_FEWEST_PEOPLE = 1e-250
-
-
-def per_person(study: Study, number: Node, people: Node) -> Node:
-    """A number flow as a fraction of those it draws on, and 0 if there are none.
-
-    Compartments that drain into each other dwindle until the fraction overflows. Atomica lets it, and loses people.
-    """
-    graph = number.graph
-    if study.conventions == "corrected":
-        people = graph.where(people, graph.clip(people, _FEWEST_PEOPLE), 0.0)
-    return graph.apply(ops.PER, number, people)
 
 
 class Transfers:
@@ -45,7 +32,7 @@ class Transfers:
                 )
                 if unit == "number":
                     origins = graph.gather(everyone, len(ends), [(k, a, 0, 1) for k, (a, _) in enumerate(ends)])
-                    value = per_person(study, value, origins)
+                    value = graph.apply(ops.PER, value, origins)
                 fractions.append(graph.apply(ops.DIVIDE, step, value) if unit == "duration" else value * step)
                 self._pairs += ends
         self._fractions = graph.stack(fractions) if fractions else None

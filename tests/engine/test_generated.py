@@ -58,13 +58,16 @@ def test_the_larger_of_two_comparisons_is_a_comparison(conventions, expected):
     assert course(study, "sum")[0] == expected
 
 
-def test_a_number_flow_from_a_dwindling_compartment_does_not_overflow():
+@pytest.mark.parametrize("conventions", ["atomica", "corrected"])
+def test_a_number_flow_from_a_dwindling_compartment_does_not_overflow(conventions):
     study = make_study(
         {"a": 1, "b": 0, "dead": "sink"},
         {"decay": "0.999", "take": {"format": "number", "function": "100*(t>2102.5)"}},
         {"a -> dead": "decay", "a -> b": "take"},
         end=2110.0,
+        conventions=conventions,
     )
     assert 0 < course(study, "a")[103] < 1e-308
     assert course(study, "a")[-1] == 0
+    assert np.isfinite(course(study, "take:flow")).all()
     assert course(study, "dead")[-1] == pytest.approx(1)
