@@ -81,7 +81,7 @@ class ContinuousModel:
         self.times, graph = time_points(study), Graph()
         self.breaks = _breaks(study, float(self.times[-1]))
         samples = self.breaks[:-1, np.newaxis] + np.diff(self.breaks)[:, np.newaxis] * _SAMPLED_AT
-        inputs = Inputs(graph, study, np.concatenate([samples.ravel(), self.times]), ())
+        inputs = Inputs(graph, study, np.concatenate([samples.ravel(), self.times]), (), INSTANT)
         start, framework = Start(inputs).state, study.framework
         moving = [n for n in start if n in framework.parameter or framework.compartment[n].kind in ("ordinary", "sink")]
         self.start = np.hstack([np.zeros((1, 0)), *(evaluate([start[n] for n in moving]) if moving else ())])[0]

@@ -21,14 +21,17 @@ _PROGRAM_ROW: list[Row] = [(None, None)]
 class Inputs:
     """Builds each input at `times`. Every series node is a polynomial between breaks, which the ODE needs."""
 
-    def __init__(self, graph: Graph, study: Study, times: Floats, adjustments: Sequence[Adjustment]) -> None:
+    def __init__(
+        self, graph: Graph, study: Study, times: Floats, adjustments: Sequence[Adjustment], step: float | None = None
+    ) -> None:
+        self.step = step or study.dt
         self.graph, self.study, self.times, self.adjustments = graph, study, times, adjustments
         self._columns: dict[tuple[str, str, str | None], list[int]] = {}
         for column, adjustment in enumerate(adjustments):
             self._columns.setdefault((adjustment.field, adjustment.name, adjustment.program), []).append(column)
 
     def at_start(self) -> "Inputs":
-        return Inputs(self.graph, self.study, np.array([self.study.start], dtype=float), self.adjustments)
+        return Inputs(self.graph, self.study, np.array([self.study.start], dtype=float), self.adjustments, self.step)
 
     def over_time(self, values: Floats) -> Node:
         return self.graph.series(values[:, np.newaxis])

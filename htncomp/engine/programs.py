@@ -6,6 +6,7 @@ are per year, so the two agree at a step of one year and only `corrected` has a 
 
 import math
 from collections.abc import Mapping
+from functools import reduce
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from htncomp.engine.inputs import Inputs
 from htncomp.model.framework import Parameter
 from htncomp.model.programs import Effect, Program
 
+_PER_YEAR = ("number", "rate", "probability")
+
 
 class Programs:
     """`measures` holds each program's spend, capacity, eligible and coverage, by (measure, program)."""
@@ -25,6 +28,8 @@ class Programs:
         self._atomica = self._study.conventions == "atomica"
         self._period = self._study.dt if self._atomica else 1.0
         self._effects: dict[str, dict[str, Effect]] = {}
+        # How often in a year a one-off program could reach each eligible person, where that may be over once.
+        self._reach: dict[str, Node] = {}
         self.measures: dict[tuple[str, str], Node] = {}
         if progbook := self._study.active_progbook:
             for program in progbook.programs:
@@ -47,7 +52,7 @@ class Programs:
         return graph.where(applies, self._in_own_units(parameter, graph.stack(rows)), value)
 
     def _in_own_units(self, parameter: Parameter, outcome: Node) -> Node:
-        if parameter.is_derivative or parameter.format not in ("number", "rate", "probability"):
+        if parameter.is_derivative or parameter.format not in _PER_YEAR:
             return outcome
         if parameter.format == "number":
             sources = (self._sizes[link.source] for link in self._study.framework.links_of(parameter.name))
@@ -57,7 +62,22 @@ class Programs:
     def _outcome(self, effect: Effect) -> Node:
         outcomes = {name: self._inputs.effect(effect, name) for name in effect.outcomes}
         coverage = {name: self.measures["coverage", name] for name in effect.outcomes}
-        return combined_outcome(self._graph, effect, self._inputs.effect(effect, None), outcomes, coverage)
+        graph, baseline = self._graph, self._inputs.effect(effect, None)
+        if not self._repeats(effect):
+            return combined_outcome(graph, effect, baseline, outcomes, coverage)
+        # Cut the year into rounds, in each of which the largest program just reaches everyone.
+        reach = {name: self._reach.get(name, share) for name, share in coverage.items()}
+        rounds = graph.clip(reduce(lambda a, b: graph.apply(ops.MAXIMUM, a, b), reach.values()), 1.0)
+        per_round = combined_outcome(graph, effect, baseline, outcomes, {n: r / rounds for n, r in reach.items()})
+        return baseline + (per_round - baseline) * rounds
+
+    def _repeats(self, effect: Effect) -> bool:
+        """Whether the outcome is people moved for each service given, so that more services move more."""
+        parameter, progbook = self._study.framework.parameter[effect.parameter], self._study.progbook
+        if effect.baseline != 0 or parameter.is_derivative or parameter.format not in _PER_YEAR or not progbook:
+            return False
+        one_off = not any(progbook.program[name].is_continuous for name in effect.outcomes)
+        return one_off and any(name in self._reach for name in effect.outcomes)
 
     def _add(self, program: Program) -> None:
         graph, inputs = self._graph, self._inputs
@@ -80,6 +100,11 @@ class Programs:
         coverage = graph.clip(
             inputs.program_changed(program, "coverage", graph.clip(coverage, None, 1.0), period), None, 1.0
         )
+        if not (self._atomica or program.is_continuous or program.saturation.has_data) and inputs.step < 1:
+            reach = graph.clip(graph.apply(ops.SAFE_DIVIDE, capacity, eligible), 0.0, 1.0 / inputs.step)
+            for change in inputs.changes("coverage", program.name):
+                reach = graph.where(inputs.progress(change), coverage, reach)
+            self._reach[program.name] = reach
         spend, capacity = self._implied(program, spend, capacity / period, coverage * eligible / period)
         for measure, node in (
             ("spend", spend),
