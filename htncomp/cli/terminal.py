@@ -4,10 +4,13 @@ import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from htncomp.errors import Notice
+from htncomp.model.progress import Progress
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -42,6 +45,33 @@ def show_table(title: str, headings: Sequence[str], rows: Sequence[Sequence[str]
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
         say("  " + "   ".join([line[0] + gaps[0], *map(str.__add__, gaps[1:], line[1:])]))
     say()
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A `Progress` callback. It stays silent for quick work, and prints plain lines when there is no terminal."""
+    from rich.console import Console
+    from rich.progress import Progress as Bars
+
+    console, last_shown = Console(stderr=True, markup=False), time.monotonic()
+    bars = Bars("{task.description}", *Bars.get_default_columns()[1:], console=console, transient=True)
+    task = bars.add_task("")
+
+    def show(doing: str, done: int, total: int) -> None:
+        nonlocal last_shown
+        waited = time.monotonic() - last_shown
+        if console.is_terminal and waited > 0.5:
+            bars.update(task, description=_printable(doing), completed=done, total=total)
+            bars.start()
+        elif waited > 5:
+            last_shown += waited
+            say(f"{doing}: {done:,} of {total:,}", aside=True)
+
+    try:
+        yield show
+    finally:
+        if console.is_terminal:
+            bars.stop()
 
 
 def show_files(folder: Path, paths: Sequence[Path]) -> None:
