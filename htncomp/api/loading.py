@@ -27,6 +27,8 @@ def load(
     dt: float | None = None,
     conventions: str | None = None,
     seed: int | None = None,
+    samples: int | None = None,
+    workers: int | None = None,
 ) -> Study:
     """Read and check a databook, a study.toml (or its folder), or a shipped example such as "kenya".
 
@@ -45,6 +47,8 @@ def load(
         dt=dt,
         conventions=conventions,
         seed=seed,
+        samples=samples,
+        workers=workers,
     )
     study = load_study(source if isinstance(source, str) else Path(source), overrides)
     findings = Findings()

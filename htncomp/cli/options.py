@@ -69,6 +69,8 @@ class ModelOptions:
     end: Annotated[float | None, _model_option("The year it ends, on 1 January.", metavar="YEAR")] = None
     dt: Annotated[float | None, _model_option("The step in years, such as 1/12.", parser=_step, metavar="STEP")] = None
     conventions: Annotated[Conventions | None, _model_option("Atomica's numbers, or corrected ones.")] = None
+    samples: Annotated[int | None, _model_option("Draws for 95% intervals; 0 for none.", min=0, metavar="N")] = None
+    workers: Annotated[int | None, _model_option("Cores to use; all by default.", min=1, metavar="N")] = None
     seed: Annotated[int | None, _model_option("The seed of all randomness.", min=0, metavar="N")] = None
 
     def load(self, source: str) -> "Study":

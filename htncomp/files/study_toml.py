@@ -12,7 +12,7 @@ from htncomp.model.scenario import Change, Scenario
 from htncomp.model.settings import Settings
 
 FORMAT_VERSION = 1
-_NUMBERS = ("start", "end", "dt", "seed", "programs_start", "programs_end")
+_NUMBERS = ("start", "end", "dt", "seed", "samples", "workers", "programs_start", "programs_end")
 _FILES = ("progbook", "calibration")
 _TABLES = ("spend", "changes", "scenarios")
 _KEYS = ("format_version", "name", "description", "framework", "databook", "conventions", *_NUMBERS, *_FILES, *_TABLES)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from htncomp.model.draws import Draws
 from htncomp.model.located import Located
 
 
@@ -29,6 +30,7 @@ class Calibration(Located):
 
     factors: Mapping[tuple[str, str | None], Factors] = field(default_factory=dict)
     state: SavedState | None = None
+    draws: Draws | None = None
 
     def factor(self, name: str, population: str, from_population: str | None = None) -> float:
         row = self.factors.get((name, from_population))

@@ -16,6 +16,7 @@ from htncomp.model.series import Series
 from htncomp.model.study import Study
 
 MOST_STEPS = 200_000
+_MOST_SAMPLES, _MOST_WORKERS = 10_000_000, 1024
 _DEFAULT_STEP = 0.25
 _DEFAULT_END = 2035.0
 _YEARS_PAST_DATA = 5
@@ -31,6 +32,8 @@ class Settings(Located):
     dt: float | None = None
     conventions: str | None = None
     seed: float | None = None
+    samples: float | None = None
+    workers: float | None = None
     progbook: Path | None = None
     calibration: Path | None = None
     programs_start: float | None = None
@@ -88,7 +91,18 @@ def resolve_settings(settings: Settings, framework: Framework, databook: Databoo
         dt=float(dt),
         conventions=framework.conventions,
         seed=int(seed),
+        samples=_count(settings, "samples", 0, _MOST_SAMPLES, findings) or 0,
+        workers=_count(settings, "workers", 1, _MOST_WORKERS, findings),
     )
+
+
+def _count(settings: Settings, key: str, least: int, most: int, findings: Findings) -> int | None:
+    value = getattr(settings, key)
+    if value is None or (least <= value <= most and value == int(value)):
+        return None if value is None else int(value)
+    remedy = f"Give a whole number from {least} to {most:,}."
+    findings.fault("U02", f"The number of {key} cannot be {value:g}.", remedy, settings.place(key))
+    return None
 
 
 def with_programs(study: Study, progbook: ProgramBook | None, settings: Settings, findings: Findings) -> Study:

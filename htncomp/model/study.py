@@ -47,6 +47,8 @@ class Study:
     changes: tuple[Change, ...] = ()
     scenarios: tuple[Scenario, ...] = ()
     seed: int = 0
+    samples: int = 0
+    workers: int | None = None
     files: Mapping[str, InputFile] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
 
