@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from htncomp.version import __version__
 
 if TYPE_CHECKING:
+    from htncomp.analysis.reconciliation import Reconciliation, reconcile
     from htncomp.analysis.simulation import Simulation, simulate
     from htncomp.api.loading import load
     from htncomp.engine.batch import Batch
@@ -23,17 +24,20 @@ __all__ = [
     "InputError",
     "Notice",
     "Output",
+    "Reconciliation",
     "Simulation",
     "Study",
     "__version__",
     "load",
     "plot_cascade",
     "plot_trend",
+    "reconcile",
     "simulate",
 ]
 
 # Each name is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
+    "analysis.reconciliation": ("Reconciliation", "reconcile"),
     "analysis.simulation": ("Simulation", "simulate"),
     "api.loading": ("load",),
     "engine.batch": ("Batch",),

@@ -211,7 +211,7 @@ def _jumps(variants: ProgramVariants, today: Run, progbook: ProgramBook) -> Iter
     if (on := last_stage(today, end)) and (off := last_stage(variants.today_without_programs, end)):
         message += f' So "{on[0]}" in {end:g} is {number(on[1])}, against {number(off[1])} without programs.'
     remedy = (
-        "Programs replace these parameters' data and calibration. Adjust unit costs, baselines or outcomes until "
-        "today's spending gives today's values. Until then, compare budgets only with each other."
+        "Programs replace these parameters' data and calibration. Run htncomp calibrate with --reconcile for a "
+        "program book whose spending gives today's values. Until then, compare budgets only with each other."
     )
     yield Notice("WQ09", message, remedy, jumps[0][1].place())

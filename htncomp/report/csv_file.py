@@ -1,6 +1,6 @@
 """CSV outputs: UTF-8, numbers that read back exactly, and names that a spreadsheet will not run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from htncomp.analysis.tables import PROGRAM_COLUMNS, STEP_COLUMNS, program_rows, reported_quantities
@@ -31,7 +31,11 @@ def write_results_csv(runs: Mapping[str, Run], path: Path) -> None:
 
 
 def write_programs_csv(runs: Mapping[str, Run], path: Path) -> None:
+    write_rows(path, PROGRAM_COLUMNS, program_rows(runs))
+
+
+def write_rows(path: Path, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(PROGRAM_COLUMNS) + "\n")
-        for row in program_rows(runs):
+        file.write(",".join(columns) + "\n")
+        for row in rows:
             file.write(",".join(text_field(cell) if isinstance(cell, str) else repr(cell) for cell in row) + "\n")
