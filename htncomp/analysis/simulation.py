@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from htncomp.analysis import tables
 from htncomp.analysis.plot_values import plot_warnings
+from htncomp.analysis.sampling.bands import Bands, sample_bands
 from htncomp.analysis.step_size import step_warnings
 from htncomp.engine.quirk_checks import quirk_warnings
 from htncomp.engine.run import Method, Run
@@ -14,6 +15,7 @@ from htncomp.engine.run_checks import run_warnings
 from htncomp.engine.starting_sizes import starting_sizes
 from htncomp.engine.stepping import compiled
 from htncomp.errors import Findings, InputError, Notice, refusal
+from htncomp.model.progress import Progress
 from htncomp.model.scenario import BASELINE
 from htncomp.model.study import Study
 
@@ -27,6 +29,7 @@ class Simulation:
 
     study: Study
     runs: Mapping[str, Run]
+    sampled: Bands | None = None
 
     def __repr__(self) -> str:
         return f"<Simulation of {self.study.name!r}: {', '.join(self.runs)}>"
@@ -52,6 +55,12 @@ class Simulation:
         """Each program's spending, capacity and coverage, as in programs.csv."""
         return tables.program_table(self.runs)
 
+    def bands(self) -> "DataFrame":
+        """Medians and 95% intervals over the study's `samples`, as in bands.csv."""
+        if self.sampled is None:
+            raise refusal("U06", "This simulation was not sampled.", "Load the study with samples=1000, say.")
+        return self.sampled.table()
+
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         """All that a reader of the results should know. Finding them includes a run at half the step."""
@@ -66,13 +75,19 @@ class Simulation:
                 elif notice.code not in said:
                     found.append(replace(notice, message=f'In the scenario "{name}": {notice.message}'))
         found += plot_warnings(self.runs[BASELINE])
+        found += self.sampled.warnings if self.sampled else ()
         return tuple(dict.fromkeys(found))
 
 
-def simulate(study: Study, *, method: Method = "step") -> Simulation:
-    """Run the baseline and every scenario, in fixed steps or, with method "ode", in continuous time."""
+def simulate(study: Study, *, method: Method = "step", progress: Progress | None = None) -> Simulation:
+    """Run the baseline and every scenario, in fixed steps or, with method "ode", in continuous time.
+
+    A study with `samples` is also run for that many draws, which give `Simulation.bands`.
+    """
     if method not in ("step", "ode"):
         raise refusal("S19", f'There is no method called "{method}".', "Choose step or ode.")
+    if study.samples and method == "ode":
+        raise refusal("U03", "Samples are run in fixed steps only.", "Use the method step, or set samples to 0.")
     runs = {}
     for name, variant in study.variants.items():
         try:
@@ -82,7 +97,7 @@ def simulate(study: Study, *, method: Method = "step") -> Simulation:
                 raise
             faults = (replace(f, message=f'In the scenario "{name}": {f.message}') for f in error.faults)
             raise InputError(*faults) from None
-    return Simulation(study, runs)
+    return Simulation(study, runs, sample_bands(runs[BASELINE], study.samples, progress) if study.samples else None)
 
 
 def _integrate(study: Study) -> Run:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from htncomp.cli.options import DEFAULT_OUT, Input, ModelOptions, NoReport, Out, with_model_options
-from htncomp.cli.terminal import show_files, show_notices, show_table
+from htncomp.cli.terminal import progress_bar, show_files, show_notices, show_table
 
 
 class Method(StrEnum):
@@ -26,10 +26,14 @@ def simulate(
 ) -> None:
     """Project the care cascade, for the baseline and any scenarios."""
     from htncomp.analysis.simulation import simulate as run
+    from htncomp.report.bands import band_table
     from htncomp.report.simulation import terminal_table, write_simulation
 
-    simulation = run(model.load(source), method="ode" if method is Method.ode else "step")
+    with progress_bar() as progress:
+        simulation = run(model.load(source), method="ode" if method is Method.ode else "step", progress=progress)
     written = write_simulation(simulation, out, report=not no_report)
     show_table(*terminal_table(simulation))
+    if simulation.sampled:
+        show_table(*band_table(simulation.runs, simulation.sampled))
     show_notices(simulation.warnings)
     show_files(out, written)

@@ -1,10 +1,12 @@
 """Calibration workbooks in Atomica's layout: factors on the databook's values, and perhaps a saved state."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from htncomp.errors import Findings, Place, did_you_mean, refusal
 from htncomp.files.cells import IGNORE_MARK, Sheet, read_workbook
+from htncomp.files.draws import DRAWS, read_draws, write_draws
 from htncomp.files.metadata import read_metadata, write_metadata
 from htncomp.files.saved_state import INITIALIZATION, read_saved_state, write_saved_state
 from htncomp.files.sheet_writer import HEADING, INPUT, BookWriter
@@ -36,7 +38,10 @@ def read_calibration(path: Path, framework: Framework, databook: Databook, findi
             findings.warn("WC06", "This sheet is not read.", remedy, Place(book.file, other.name))
     dropped.report(findings)
     own.raise_faults()
-    return Calibration(factors=factors, state=state, places={"": Place(book.file)})
+    calibration = Calibration(factors=factors, state=state, places={"": Place(book.file)})
+    if drawn := book.sheet(DRAWS):
+        return replace(calibration, draws=read_draws(drawn, calibration, framework, databook, findings))
+    return calibration
 
 
 def write_calibration(calibration: Calibration, framework: Framework, databook: Databook, path: Path) -> None:
@@ -55,6 +60,8 @@ def write_calibration(calibration: Calibration, framework: Framework, databook: 
     sheet.freeze(1, 2)
     if calibration.state:
         write_saved_state(book, calibration.state)
+    if calibration.draws:
+        write_draws(book, calibration, calibration.draws)
     write_metadata(book, FORMAT_VERSION)
     book.save(path)
 

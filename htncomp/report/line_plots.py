@@ -9,12 +9,14 @@ from matplotlib.ticker import FuncFormatter
 
 from htncomp.analysis import spending
 from htncomp.analysis.plot_values import plot_curves
+from htncomp.analysis.sampling.bands import DIFFERENCE, Bands
 from htncomp.errors import InputError
 from htncomp.model.framework import Plot
 from htncomp.model.series import Floats
 from htncomp.report import style
+from htncomp.report.bands import headline_subjects
 from htncomp.report.headline import Runs, population_labels
-from htncomp.report.plots import TREND_PANEL, add_legend, finish_trend
+from htncomp.report.plots import TREND_PANEL, add_legend, finish_trend, shade_bands, shading_note
 from htncomp.report.programs import coverage_basis, currency
 from htncomp.report.scenarios import differences
 
@@ -46,7 +48,7 @@ def plot_programs(runs: Runs) -> Figure:
     return figure
 
 
-def plot_difference(runs: Runs) -> Figure:
+def plot_difference(runs: Runs, bands: Bands | None = None) -> Figure:
     """Each scenario less the baseline, over time."""
     nothing = np.zeros(len(next(iter(runs.values())).times))
     panels: list[_Panel] = [
@@ -54,7 +56,8 @@ def plot_difference(runs: Runs) -> Figure:
         for same in zip(*differences(runs).values(), strict=True)
     ]
     note = "Each scenario less the baseline, which is the line at zero. Each panel has its own scale."
-    figure, drawn = _draw(runs, "Difference from the baseline", note, panels)
+    figure, drawn = _draw(runs, "Difference from the baseline", note + shading_note(bands), panels)
+    shade_bands(drawn, bands, [subject for _, subject in headline_subjects(runs)], list(runs), DIFFERENCE)
     for axes in drawn:
         low, high = axes.dataLim.intervaly
         if np.isfinite(high - low):

@@ -12,12 +12,16 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from htncomp.analysis import cascade as cascades
 from htncomp.analysis.cascade import Snapshot, StageData, Years
+from htncomp.analysis.sampling.bands import VALUE, Bands, Subject, stage_subjects
+from htncomp.model.framework import Cascade
 from htncomp.report import numbers, style
 from htncomp.report.headline import overview, population_labels, who
 
 if TYPE_CHECKING:
     from htncomp.analysis.simulation import Simulation
 
+# Each stage's low and high, or nothing.
+_Whiskers = list[tuple[float, float]]
 _HALF_BAR = 0.24
 # Populations share a scale unless the smallest would then be too small to read.
 _MOST_SIZE_RATIO = 4
@@ -56,17 +60,21 @@ def plot_cascade(
     columns = _columns(stages, len(rows[0][1]), count)
     title = f"{chosen.name}: {'by population' if by_population else who(study, names)}"
     tops = [max(np.nan_to_num(shot.counts, posinf=0).max() for shot in shots) or 1.0 for _, shots in rows]
+    whiskers = [[_whiskers(simulation, chosen, g[1], s) for s in row[1]] for g, row in zip(groups, rows, strict=True)]
+    highs = [[high for ends in row for _, high in ends] for row in whiskers]
+    tops = [max([top, *more]) for top, more in zip(tops, highs, strict=True)]
     own_scales = max(tops) > _MOST_SIZE_RATIO * min(tops)
     note = _BARS_NOTE + (" Each population has its own scale." if own_scales else "")
+    note += " Whiskers: 95% intervals over the draws." if any(highs) else ""
     figure, panels = style.panels(title, note, count, columns, (width, 3.7 if count <= 2 else 2.9))
     free = iter(panels)
-    for (label, shots), own_top in zip(rows, tops, strict=True):
+    for (label, shots), own_top, row in zip(rows, tops, whiskers, strict=True):
         top = own_top if own_scales else max(tops)
-        for shot in shots:
+        for shot, ends in zip(shots, row, strict=True):
             axes = next(free)
             parts = (label, shot.scenario if len(runs) > 1 else "", numbers.year(shot.year))
             style.name_panel(axes, ", ".join(filter(None, parts)), width)
-            _draw_bars(axes, shot, top, style.COLOURS[list(runs).index(shot.scenario) % len(style.COLOURS)])
+            _draw_bars(axes, shot, ends, top, style.COLOURS[list(runs).index(shot.scenario) % len(style.COLOURS)])
     return figure
 
 
@@ -83,7 +91,10 @@ def plot_trend(
     chosen = cascades.find_cascade(study, cascade)
     names = cascades.cascade_populations(study, chosen, populations)
     data = [cascades.stage_data(study, stage, names) for stage in chosen.stages]
-    note = "People at each stage. Each panel has its own scale."
+    subjects = stage_subjects(study, chosen, names)
+    note = "People at each stage. Each panel has its own scale." + (
+        shading_note(simulation.sampled) if subjects else ""
+    )
     if any(len(points.years) and points.uncertainty > 0 for points in data):
         note += " Whiskers: 95% intervals from the databook's uncertainty, with rows taken as independent."
     title = f"{chosen.name} over time: {who(study, names)}"
@@ -91,6 +102,7 @@ def plot_trend(
     for index, run in enumerate(runs.values()):
         for axes, counts in zip(panels, cascades.stage_counts(run, chosen, names).T, strict=True):
             axes.plot(run.times, counts, **style.line_style(index))
+    shade_bands(panels, simulation.sampled, subjects, list(runs))
     for axes, stage, points in zip(panels, chosen.stages, data, strict=True):
         _draw_data(axes, points)
         finish_trend(axes, stage.name)
@@ -102,15 +114,40 @@ def _plot_overview(simulation: "Simulation", populations: Sequence[str] | None) 
     runs = simulation.runs
     lines = [overview(run, populations) for run in runs.values()]
     note = "The framework has no cascade, so these are its first quantities. results.csv has them all."
+    bands = None if populations else simulation.sampled
+    note += shading_note(bands)
     title = f"{simulation.study.name or simulation.study.framework.name} over time"
     figure, panels = style.panels(title, note, max(len(lines[0]), 1), 3, TREND_PANEL)
     for index, (run, series) in enumerate(zip(runs.values(), lines, strict=True)):
         for axes, line in zip(panels, series, strict=False):
             axes.plot(run.times, line.values, **style.line_style(index))
+    shade_bands(panels, bands, [Subject("", line.quantity, line.population) for line in lines[0]], list(runs))
     for axes, line in zip(panels, lines[0], strict=False):
         finish_trend(axes, line.label)
     add_legend(figure, panels, list(runs), has_data=False)
     return figure
+
+
+def shading_note(bands: Bands | None) -> str:
+    return f" Shading: 95% intervals over {bands.samples - bands.failed:,} draws." if bands else ""
+
+
+def shade_bands(
+    panels: Sequence[Axes], bands: Bands | None, subjects: Sequence[Subject], scenarios: list[str], measure: str = VALUE
+) -> None:
+    for axes, subject in zip(panels, subjects, strict=False):
+        for index, scenario in enumerate(scenarios):
+            if bands and (band := bands.band(scenario, subject, measure)):
+                colour = style.line_style(index)["color"]
+                axes.fill_between(band.years, band.low, band.high, color=colour, alpha=0.18, linewidth=0)
+
+
+def _whiskers(simulation: "Simulation", cascade: Cascade, populations: Sequence[str], shot: Snapshot) -> _Whiskers:
+    if not (bands := simulation.sampled):
+        return []
+    stages = [bands.band(shot.scenario, subject) for subject in stage_subjects(simulation.study, cascade, populations)]
+    found = [ends[1:] for band in stages if band and (ends := band.at(shot.year)) and np.isfinite(ends).all()]
+    return found if len(found) == len(stages) else []
 
 
 def _columns(stages: int, per_population: int, count: int) -> int:
@@ -122,18 +159,22 @@ def _columns(stages: int, per_population: int, count: int) -> int:
     return 3 if count > 8 else 2
 
 
-def _draw_bars(axes: Axes, shot: Snapshot, top: float, colour: str) -> None:
+def _draw_bars(axes: Axes, shot: Snapshot, whiskers: _Whiskers, top: float, colour: str) -> None:
     counts = np.nan_to_num(shot.counts, posinf=0, neginf=0)
     axes.bar(range(len(counts)), counts, width=2 * _HALF_BAR, color=colour, zorder=2)
+    heights = counts.copy()
+    for index, ends in enumerate(whiskers):
+        axes.plot([index, index], ends, color=style.INK, linewidth=1.2, marker="_", ms=8, zorder=3)
+        heights[index] = max(counts[index], ends[1])
 
     def write(text: str, x: float, y: float, lift: float, size: float, ink: str, bold: bool = False) -> None:
         letters = style.lettering(size, ink, bold=bold)
         label = axes.annotate(text, (x, y), (0, lift), textcoords="offset points", ha="center", **letters)
         label.set_in_layout(False)
 
-    for index, count in enumerate(counts):
-        write(numbers.rounded(numbers.whole(shot.counts[index])), index, count, 15, 10, style.INK, bold=True)
-        write(numbers.percent(shot.share[index]), index, count, 4, 9, style.MUTED)
+    for index, height in enumerate(heights):
+        write(numbers.rounded(numbers.whole(shot.counts[index])), index, height, 15, 10, style.INK, bold=True)
+        write(numbers.percent(shot.share[index]), index, height, 4, 9, style.MUTED)
         if index:
             gap = [index - 1 + _HALF_BAR, index - _HALF_BAR]
             axes.fill_between(gap, counts[index - 1 : index + 1], color=style.PALE, linewidth=0)

@@ -9,7 +9,7 @@ from htncomp.analysis import cascade as cascades
 from htncomp.analysis.spending import acting_share, programs_of
 from htncomp.files.output import replacing
 from htncomp.model.framework import Cascade
-from htncomp.report import changes, headline, numbers, programs, scenarios, sections
+from htncomp.report import bands, changes, headline, numbers, programs, scenarios, sections
 from htncomp.report.csv_file import write_programs_csv, write_results_csv
 from htncomp.report.guard import protect_inputs
 from htncomp.report.page import Block, Picture, Section, Table, Text, write_page
@@ -38,6 +38,7 @@ def write_simulation(simulation: "Simulation", out: Path, report: bool = True) -
     names = ["report.html", "results.xlsx"] if report else []
     names += [f"{name}.{suffix}" for name in plots for suffix in _FORMATS]
     names += ["programs.csv"] if study.active_progbook else []
+    names += ["bands.csv"] if simulation.sampled else []
     paths = [out / name for name in (*names, "results.csv", "summary.json")]
     protect_inputs(paths, study.files)
 
@@ -45,10 +46,12 @@ def write_simulation(simulation: "Simulation", out: Path, report: bool = True) -
     write_results_csv(runs, out / "results.csv")
     if study.active_progbook:
         write_programs_csv(runs, out / "programs.csv")
+    if simulation.sampled:
+        bands.write_bands_csv(simulation.sampled, out / "bands.csv")
     if report:
         from htncomp.report.workbook import write_results_workbook
 
-        settings = {"Method": _METHODS[method]}
+        settings = {"Method": _METHODS[method]} | ({"Samples": f"{study.samples:,}"} if simulation.sampled else {})
         pictures = {name: _save(plot(), out, name) for name, plot in plots.items()}
         period = f"{numbers.year(study.start)} to {numbers.year(study.end)}"
         subtitle = f"A model projection, {period}. Counts are for 1 January unless the year has a fraction."
@@ -68,6 +71,9 @@ def _write_summary(simulation: "Simulation", path: Path, written: list[Path]) ->
     if len(runs) > 1:
         figures["differences"] = scenarios.difference_figures(runs)
         settings["scenario_changes"] = changes.scenario_changes(runs)
+    if simulation.sampled:
+        figures["bands"] = bands.band_figures(runs, simulation.sampled)
+        settings["samples"] = study.samples
     write_summary(
         path,
         command="simulate",
@@ -91,7 +97,7 @@ def _plots(simulation: "Simulation") -> dict[str, Callable[[], "Figure"]]:
         if populations > 1 and populations * len(simulation.runs) <= _MOST_PANELS:
             plots["cascade_by_population"] = partial(plot_cascade, simulation, by_population=True)
     if len(simulation.runs) > 1:
-        plots["difference"] = partial(plot_difference, simulation.runs)
+        plots["difference"] = partial(plot_difference, simulation.runs, simulation.sampled)
     baseline = next(iter(simulation.runs.values()))
     if programs_of(baseline) and acting_share(baseline).any():
         plots["programs"] = partial(plot_programs, simulation.runs)
@@ -135,14 +141,17 @@ def _findings(simulation: "Simulation", pictures: dict[str, Picture]) -> list[Se
     about += [Text(f"{s.name}: {s.description}") for s in study.scenarios if s.description]
     compared: list[Block] = [pictures["difference"], scenarios.difference_table(runs)] if len(runs) > 1 else []
     drawn = [pictures["programs"]] if "programs" in pictures else []
+    sampled = simulation.sampled
+    sentences = headline.sentences(runs) + (bands.band_sentences(runs, sampled) if sampled else [])
     return [
-        Section("Main findings", [Text(sentence, "finding") for sentence in headline.sentences(runs)]),
+        Section("Main findings", [Text(sentence, "finding") for sentence in sentences]),
         sections.warnings_section(simulation.warnings),
         Section("About this study", about),
         changes.changes_section(runs),
         Section("The cascade" if known else "Results", [pictures["cascade"], Table(headings, rows, caption)]),
         Section("Over time", [pictures["trend"]] if known else []),
         Section("Difference from the baseline", compared),
+        Section("How sure these figures are", bands.band_blocks(runs, sampled) if sampled else []),
         Section("Programs", [*programs.program_blocks(runs), *drawn]),
         Section("By population", by_population),
         Section("The framework's plots", _framework_pictures(simulation)),
