@@ -225,7 +225,7 @@ def _warnings(
         )
         yield Notice(
             "WC50",
-            f"With the new program book, {len(left)} of {len(jumps)} values still jump by over 5%: {listing(cases, 4)}.",
+            f"With the new book, {len(left)} of {len(jumps)} values still jump by over 5%: {listing(cases, 4)}.",
             f"No figures within a factor of {within:g} were found that close them. Check these programs' spending and "
             "targets, and any baseline or outcome of 0, which never moves; or allow more with --within.",
         )
