@@ -101,7 +101,7 @@ def _after_warm_up(records: Floats) -> Floats:
 
 
 def _gather_stragglers(state: State) -> None:
-    """A walker left far behind cannot catch up in steps the size of the others' spread. Done once, before any record."""
+    """A walker left far behind cannot catch up in steps the size of the others' spread. Done before any record."""
     best_first = np.argsort(-state.log_prob, kind="stable")
     lost = np.flatnonzero(state.log_prob < np.median(state.log_prob) - 20 - state.coords.shape[1])
     state.coords[lost] = state.coords[best_first[: len(lost)]]
