@@ -9,25 +9,32 @@ from typing import TYPE_CHECKING
 from htncomp.version import __version__
 
 if TYPE_CHECKING:
+    from htncomp.analysis.calibration.result import Fit
     from htncomp.analysis.reconciliation import Reconciliation, reconcile
     from htncomp.analysis.simulation import Simulation, simulate
+    from htncomp.api.calibration import calibrate
     from htncomp.api.loading import load
     from htncomp.engine.batch import Batch
     from htncomp.errors import InputError, Notice
     from htncomp.model.adjustment import Adjustment, Output
+    from htncomp.model.fitting import Factor, Target
     from htncomp.model.study import Study
     from htncomp.report.plots import plot_cascade, plot_trend
 
 __all__ = [
     "Adjustment",
     "Batch",
+    "Factor",
+    "Fit",
     "InputError",
     "Notice",
     "Output",
     "Reconciliation",
     "Simulation",
     "Study",
+    "Target",
     "__version__",
+    "calibrate",
     "load",
     "plot_cascade",
     "plot_trend",
@@ -39,6 +46,9 @@ __all__ = [
 _HOMES = {
     "analysis.reconciliation": ("Reconciliation", "reconcile"),
     "analysis.simulation": ("Simulation", "simulate"),
+    "analysis.calibration.result": ("Fit",),
+    "api.calibration": ("calibrate",),
+    "model.fitting": ("Factor", "Target"),
     "api.loading": ("load",),
     "engine.batch": ("Batch",),
     "errors": ("InputError", "Notice"),

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from htncomp.cli.calibrate import calibrate
 from htncomp.cli.check import check
 from htncomp.cli.convert import convert
 from htncomp.cli.describe import describe
@@ -15,7 +16,7 @@ from htncomp.errors import InputError
 from htncomp.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (new, check, describe, convert, simulate):
+for command in (new, check, describe, convert, simulate, calibrate):
     app.command()(command)
 
 

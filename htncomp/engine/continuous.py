@@ -116,6 +116,7 @@ def _breaks(study: Study, end: float) -> Floats:
     years = {year for series in _all_series(study) if len(set(series.values)) > 1 for year in series.years}
     dates = [study.programs_start, study.programs_end, *(d for c in study.changes for d in (c.start, c.reached))]
     years.update(date for date in dates if date is not None)
+    years.update(date for drift in study.calibration.drifts for date in (drift.start, drift.end))
     for parameter in study.framework.parameters:
         # A year in a formula of time is where it switches.
         if parameter.formula and "t" in parameter.formula.terms:

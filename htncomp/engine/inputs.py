@@ -1,5 +1,6 @@
 """The inputs of a run as nodes: data, calibration factors, scenario changes and a batch's adjustments."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -44,7 +45,8 @@ class Inputs:
         """The calibration factor of a parameter, with the batch's scalings."""
         populations = self.study.populations_of(name)
         factors = self.graph.constant([self.study.calibration.factor(name, p) for p in populations])
-        return self._adjust(factors, ("value", name, None), [(p, None) for p in populations], ("scale",))
+        rows: list[Row] = [(population, None) for population in populations]
+        return self._adjust(self._drifted(factors, name, rows), ("value", name, None), rows, ("scale",))
 
     def calibrated(self, name: str, raw: Node) -> Node:
         """Data or a formula's result, adjusted and times its factor."""
@@ -60,7 +62,7 @@ class Inputs:
         """A transfer's or interaction's value for each of `pairs`."""
         name, key = connection.name, ("value", connection.name, None)
         factors = self.graph.constant([self.study.calibration.factor(name, to, origin) for origin, to in pairs])
-        factors = self._adjust(factors, key, pairs, ("scale",))
+        factors = self._adjust(self._drifted(factors, name, pairs), key, pairs, ("scale",))
         raw = self._table([connection.pairs.get(pair, Series(constant=0.0)) for pair in pairs])
         return self._change(self._adjust(raw, key, pairs, ("set", "add")) * factors, "parameter", name, pairs, factors)
 
@@ -85,6 +87,15 @@ class Inputs:
 
     def progress(self, change: Change) -> Node:
         return self.over_time(change.progress(self.times))
+
+    def _drifted(self, factors: Node, name: str, rows: Sequence[Row]) -> Node:
+        """The power is taken on the tape, so that the series under it stays a straight line between breaks."""
+        drifts = [drift for drift in self.study.calibration.drifts if drift.name == name]
+        for period, example in {(drift.start, drift.end): drift for drift in drifts}.items():
+            together = [drift for drift in drifts if (drift.start, drift.end) == period]
+            amounts = self.graph.constant([math.prod(d.factor for d in together if d.reaches(*row)) for row in rows])
+            factors = factors * self.graph.apply(ops.POWER, amounts, self.over_time(example.progress(self.times)))
+        return factors
 
     def _table(self, rows: Sequence[Series], *, stepped: bool = False) -> Node:
         if all(len(set(row.values)) <= 1 for row in rows):

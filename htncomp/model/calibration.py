@@ -3,8 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from htncomp.model.draws import Draws
 from htncomp.model.located import Located
+from htncomp.model.series import Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,6 +16,28 @@ class Factors(Located):
 
     shared: float = 1.0
     by_population: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Drift(Located):
+    """A further factor that goes from 1 in `start` to `factor` in `end` at a steady percentage, then stays.
+
+    No `population` means all of them; for a transfer or interaction it is the from-population.
+    """
+
+    name: str
+    population: str | None
+    to_population: str | None
+    start: float
+    end: float
+    factor: float
+
+    def reaches(self, population: str | None, to_population: str | None) -> bool:
+        return self.population in (None, population) and self.to_population in (None, to_population)
+
+    def progress(self, times: Floats) -> Floats:
+        """The power to which `factor` is raised at each time."""
+        return np.clip((times - self.start) / (self.end - self.start), 0.0, 1.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +55,7 @@ class Calibration(Located):
 
     factors: Mapping[tuple[str, str | None], Factors] = field(default_factory=dict)
     state: SavedState | None = None
+    drifts: tuple[Drift, ...] = ()
     draws: Draws | None = None
 
     def factor(self, name: str, population: str, from_population: str | None = None) -> float:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from htncomp.errors import Notice
 from htncomp.model.calibration import Calibration
 from htncomp.model.databook import Databook
+from htncomp.model.fitting import CalibrationPlan
 from htncomp.model.framework import Conventions, Framework
 from htncomp.model.programs import ProgramBook
 from htncomp.model.scenario import BASELINE, Change, Scenario
@@ -46,6 +47,7 @@ class Study:
     programs_end: float | None = None
     changes: tuple[Change, ...] = ()
     scenarios: tuple[Scenario, ...] = ()
+    calibrate: CalibrationPlan = field(default_factory=CalibrationPlan)
     seed: int = 0
     samples: int = 0
     workers: int | None = None

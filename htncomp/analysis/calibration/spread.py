@@ -1,0 +1,120 @@
+"""How far the fitted factors could be wrong, from the errors of the data and the model's slopes at the fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import chdtrc, ndtri, stdtrit
+
+from htncomp.analysis.calibration.points import RELATIVE_ERROR
+from htncomp.analysis.calibration.problem import Problem, derivatives
+from htncomp.engine.batch import Batch
+from htncomp.model.adjustment import Adjustment
+from htncomp.model.series import Floats
+
+# Slopes come from differences, so anything this far below the steepest is rounding.
+_FLAT = 1e-7
+_UNLIKELY = 0.01
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """The errors of the log factors. `blind` has a row for each change in them that the data cannot see.
+
+    `error_scale` multiplies the sigmas that were not given, and is None if too few data are spare to say.
+    `excess` multiplies those that were, and is above 1 only where the misses are too large to be chance.
+    `reach` is how many standard errors make a 95% interval.
+    """
+
+    covariance: Floats
+    blind: Floats
+    flat: Flags
+    error_scale: float | None
+    excess: float
+    reach: float
+
+    def margin(self, combination: Floats) -> float:
+        """Half the width of the 95% interval of a weighted sum of log factors."""
+        if np.abs(self.blind @ combination).max(initial=0.0) > 1e-3:
+            return np.inf
+        return self.reach * float(np.sqrt(max(combination @ self.covariance @ combination, 0.0)))
+
+
+def spread_of(problem: Problem, log_factors: Floats, emphasis: Floats | float = 1.0) -> Spread:
+    """A sandwich estimate, so weights steer the fit without passing for more data.
+
+    Each residual has an error of its own, and shares those of the data that set the starting sizes.
+    """
+    emphasis = np.broadcast_to(emphasis, len(problem.points))
+    slopes = problem.jacobian(log_factors) * emphasis[:, np.newaxis]
+    residuals = problem.residuals(log_factors)[0] * emphasis
+    left, strengths, right = np.linalg.svd(slopes, full_matrices=slopes.shape[0] < slopes.shape[1])
+    least = _FLAT * max(strengths[0], np.linalg.norm(problem.values / problem.sigmas * emphasis) * 1e-2)
+    rank = int((strengths > least).sum())
+    fitted, response = left[:, :rank], (right[:rank].T / strengths[:rank]) @ left[:, :rank].T
+    inherited, inherited_given = _start_errors(problem, log_factors)
+    inherited, own = inherited * emphasis[:, np.newaxis], problem.weights * emphasis**2
+
+    scale, freedom = _error_scale(residuals, fitted, own, inherited[:, ~inherited_given], ~problem.given)
+    excess, given_freedom = _error_scale(residuals, fitted, own, inherited[:, inherited_given], problem.given)
+    if excess is None or chdtrc(given_freedom, given_freedom * excess**2) > _UNLIKELY:
+        excess = 1.0
+    elif scale is None:
+        freedom = given_freedom
+    used = 1.0 if scale is None else scale
+    direct = response * (np.sqrt(own) * np.where(problem.given, excess, used))
+    carried = response @ (inherited * np.where(inherited_given, excess, used))
+    reach = ndtri(0.975) if scale is None and excess == 1 else stdtrit(freedom, 0.975)
+    flat = np.linalg.norm(slopes, axis=0) <= least
+    return Spread(direct @ direct.T + carried @ carried.T, right[rank:], flat, scale, excess, float(reach))
+
+
+def _error_scale(
+    residuals: Floats, fitted: Floats, own: Floats, inherited: Floats, group: Flags
+) -> tuple[float | None, float]:
+    """How large a group's errors are against their sigmas, and with how many degrees of freedom that is known.
+
+    A miss that an error at the start would explain is discounted, so that it is not counted in every year.
+    """
+    if not group.any():
+        return None, 0.0
+    deviation = np.sqrt(own[group])[:, np.newaxis]
+    # The start's errors join the factors as unknowns, each with one more datum saying that it is near zero.
+    count = inherited.shape[1]
+    design = np.block(
+        [[fitted[group] / deviation, inherited[group] / deviation], [np.zeros((count, fitted.shape[1])), np.eye(count)]]
+    )
+    misses = np.r_[residuals[group] / deviation[:, 0], np.zeros(count)]
+    solution, _, rank, _ = np.linalg.lstsq(design, misses, rcond=1e-8)
+    freedom = len(misses) - int(rank)
+    if freedom < 1:
+        return None, 0.0
+    return float(np.linalg.norm(misses - design @ solution) / np.sqrt(freedom)), float(freedom)
+
+
+def _start_errors(problem: Problem, log_factors: Floats) -> tuple[Floats, Flags]:
+    """The change in each residual from one sigma of each starting size, and whether that sigma was given.
+
+    A size counts if it has an Uncertainty, or is a target's and so as doubtful as that target's later values.
+    """
+    study, adjustments, errors, given = problem.base, [], [], []
+    fitted = {(unknown.name, population) for unknown in problem.unknowns for population, _ in unknown.rows}
+    measured = {(point.quantity, point.population) for point in problem.points}
+    for setter in () if study.calibration.state else study.framework.start_setters:
+        for population in study.populations_of(setter.name):
+            row, key = study.databook.series(setter.name, population), (setter.name, population)
+            size = float(row.at(study.start)) if row and row.has_data else 0.0
+            if row and size and key not in fitted and (row.uncertainty or key in measured):
+                adjustments.append(Adjustment(*key))
+                errors.append(row.uncertainty / size if row.uncertainty else RELATIVE_ERROR)
+                given.append(bool(row.uncertainty))
+    if not adjustments:
+        return np.zeros((len(problem.points), 0)), np.zeros(0, dtype=bool)
+    batch = Batch(study, [*problem.adjustments, *adjustments], [point.output(study) for point in problem.points])
+
+    def predict(sizes: Floats) -> Floats:
+        return batch.run(np.exp(np.hstack([np.tile(log_factors, (len(sizes), 1)), sizes])))
+
+    slopes = derivatives(predict, np.zeros(len(adjustments)))
+    return slopes * np.outer(np.sqrt(problem.weights) / problem.sigmas, errors), np.array(given)

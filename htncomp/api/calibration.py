@@ -1,0 +1,59 @@
+"""Calibration, from keywords and the study's own plan to a fit."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
+
+from htncomp.analysis.calibration.fitting import fit_problem
+from htncomp.analysis.calibration.plan import planned_factors, planned_targets
+from htncomp.analysis.calibration.problem import Problem
+from htncomp.analysis.calibration.result import Fit
+from htncomp.model.fitting import CalibrationPlan, Factor, Target
+from htncomp.model.progress import Progress
+from htncomp.model.study import Study
+
+Item = TypeVar("Item")
+
+
+def calibrate(
+    study: Study,
+    fit: str | Sequence[str | Factor] | None = None,
+    *,
+    shared: str | Sequence[str] | None = None,
+    drift: str | Sequence[str] | None = None,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    targets: str | Sequence[str | Target] | None = None,
+    weights: Mapping[str, float] | None = None,
+    first_year: float | None = None,
+    last_year: float | None = None,
+    holdout: float | None = None,
+    starts: int | None = None,
+    progress: Progress | None = None,
+) -> Fit:
+    """Fit factors on parameters, starting sizes or transfers to the databook's data by year.
+
+    `fit` and `targets` take code names, "name:population", or a Factor or Target. `shared` and `drift` name the
+    factors that all populations share and that change over time. Data from the year `holdout` on only test the
+    fit. The arguments override the study's [calibrate] section. With neither, the parameters that the framework
+    marks for calibration are fitted to every compartment and characteristic that has data by year.
+    """
+    given = CalibrationPlan(
+        fit=None if fit is None else tuple(Factor.parse(f) if isinstance(f, str) else f for f in _items(fit)),
+        shared=None if shared is None else tuple(_items(shared)),
+        drift=None if drift is None else tuple(_items(drift)),
+        bounds=bounds,
+        targets=None
+        if targets is None
+        else tuple(Target.parse(t) if isinstance(t, str) else t for t in _items(targets)),
+        weights=weights,
+        first_year=first_year,
+        last_year=last_year,
+        holdout=holdout,
+        starts=starts,
+    )
+    plan = study.calibrate.overridden_by(given)
+    problem = Problem(study, planned_factors(study, plan), planned_targets(study, plan), holdout=plan.holdout)
+    return fit_problem(problem, plan.starts, progress)
+
+
+def _items(given: str | Sequence[Item]) -> Sequence[str | Item]:
+    return [name.strip() for name in given.split(",") if name.strip()] if isinstance(given, str) else given

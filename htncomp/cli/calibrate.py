@@ -1,0 +1,76 @@
+"""htncomp calibrate"""
+
+from typing import Annotated, Any
+
+import typer
+
+from htncomp.cli.options import DEFAULT_OUT, Input, ModelOptions, NoReport, Out, named_numbers, with_model_options
+from htncomp.cli.terminal import progress_bar, show_files, show_notices, show_table
+
+
+def _option(metavar: str, description: str) -> Any:
+    return typer.Option(metavar=metavar, help=description, show_default=False)
+
+
+@with_model_options
+def calibrate(
+    source: Input,
+    model: ModelOptions,
+    fit: Annotated[
+        list[str] | None, _option("NAMES", "What to fit, such as loss,fail_rate or loss:POPULATION.")
+    ] = None,
+    shared: Annotated[list[str] | None, _option("NAMES", "Those with one factor for all populations.")] = None,
+    drift: Annotated[list[str] | None, _option("NAMES", "Those whose factor changes over time.")] = None,
+    bounds: Annotated[list[str] | None, _option("NAME=LOW:HIGH", "A factor's bounds (0.1:10); repeatable.")] = None,
+    targets: Annotated[list[str] | None, _option("NAMES", "The data to fit to, such as all_tx,all_con:Total.")] = None,
+    weights: Annotated[list[str] | None, _option("NAME=WEIGHT", "A target's weight (1); repeatable.")] = None,
+    first_year: Annotated[float | None, _option("YEAR", "Use no data before this year.")] = None,
+    last_year: Annotated[float | None, _option("YEAR", "Use no data after this year.")] = None,
+    holdout: Annotated[float | None, _option("YEAR", "Fit the data before this year, and test on the rest.")] = None,
+    starts: Annotated[int | None, _option("N", "How many starting points to search from (4).")] = None,
+    out: Out = DEFAULT_OUT,
+    no_report: NoReport = False,
+) -> None:
+    """Fit rates to the databook's data, and say how far to trust them."""
+    from htncomp.api.calibration import calibrate as run
+    from htncomp.report.calibration import terminal_table, write_fit
+
+    with progress_bar() as progress:
+        result = run(
+            model.load(source),
+            fit=_joined(fit),
+            shared=_joined(shared),
+            drift=_joined(drift),
+            bounds=_named_ranges(bounds),
+            targets=_joined(targets),
+            weights=named_numbers(weights, "--weights") or None,
+            first_year=first_year,
+            last_year=last_year,
+            holdout=holdout,
+            starts=starts,
+            progress=progress,
+        )
+    written = write_fit(result, out, report=not no_report)
+    show_table(*terminal_table(result))
+    show_notices(result.warnings)
+    show_files(out, written)
+
+
+def _joined(texts: list[str] | None) -> str | None:
+    """A repeated flag adds to its list, where otherwise only the last would count."""
+    return ",".join(texts) if texts else None
+
+
+def _named_ranges(texts: list[str] | None) -> dict[str, tuple[float, float]] | None:
+    ranges: dict[str, tuple[float, float]] = {}
+    for text in texts or ():
+        name, _, pair = (part.strip() for part in text.partition("="))
+        try:
+            low, high = map(float, pair.split(":"))
+            if name in ranges:
+                raise ValueError(text)
+        except ValueError:
+            message = f'"{text}" must be NAME=LOW:HIGH, such as loss=0.5:2, and each name only once'
+            raise typer.BadParameter(message, param_hint="--bounds") from None
+        ranges[name] = (low, high)
+    return ranges or None
