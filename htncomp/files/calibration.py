@@ -7,6 +7,7 @@ from pathlib import Path
 from htncomp.errors import Findings, Place, did_you_mean, refusal
 from htncomp.files.cells import IGNORE_MARK, Sheet, read_workbook
 from htncomp.files.draws import DRAWS, read_draws, write_draws
+from htncomp.files.drift_sheet import DRIFT, Rows, read_drifts, write_drifts
 from htncomp.files.metadata import read_metadata, write_metadata
 from htncomp.files.saved_state import INITIALIZATION, read_saved_state, write_saved_state
 from htncomp.files.sheet_writer import HEADING, INPUT, BookWriter
@@ -32,13 +33,16 @@ def read_calibration(path: Path, framework: Framework, databook: Databook, findi
     if saved := book.sheet(INITIALIZATION):
         with own.collecting():
             state = read_saved_state(saved, framework, databook, own, dropped)
+    drifting = book.sheet(DRIFT)
+    drifts = read_drifts(drifting, _rows_that_can_drift(framework, databook), own) if drifting else ()
     for other in book.sheets:
-        if other is not sheet and not saved and did_you_mean(other.name, [INITIALIZATION]):
-            remedy = f'To start from the state in it, name it exactly "{INITIALIZATION}".'
-            findings.warn("WC06", "This sheet is not read.", remedy, Place(book.file, other.name))
+        for name, found in ((INITIALIZATION, saved), (DRIFT, drifting)):
+            if other is not sheet and not found and did_you_mean(other.name, [name]):
+                remedy = f'To use what is in it, name it exactly "{name}".'
+                findings.warn("WC06", "This sheet is not read.", remedy, Place(book.file, other.name))
     dropped.report(findings)
     own.raise_faults()
-    calibration = Calibration(factors=factors, state=state, places={"": Place(book.file)})
+    calibration = Calibration(factors=factors, state=state, drifts=drifts, places={"": Place(book.file)})
     if drawn := book.sheet(DRAWS):
         return replace(calibration, draws=read_draws(drawn, calibration, framework, databook, findings))
     return calibration
@@ -49,7 +53,10 @@ def write_calibration(calibration: Calibration, framework: Framework, databook: 
     book, populations = BookWriter(), [population.name for population in databook.populations]
     sheet = book.add_sheet(_FACTORS)
     sheet.put_row(0, [*_HEADINGS, *populations], HEADING)
-    for row, (key, members) in enumerate(_possible_rows(framework, databook).items(), 1):
+    # Atomica fails if the first row is one that it does not hold, and it holds every parameter.
+    rows = sorted(_possible_rows(framework, databook).items(), key=lambda row: row[0][0] not in framework.parameter)
+    ends = {compartment.name for compartment in framework.compartments if compartment.kind in ("source", "sink")}
+    for row, (key, members) in enumerate((row for row in rows if row[0][0] not in ends), 1):
         factors = calibration.factors.get(key, Factors())
         sheet.put_row(row, key)
         sheet.put(row, 2, factors.shared, INPUT)
@@ -62,6 +69,8 @@ def write_calibration(calibration: Calibration, framework: Framework, databook: 
         write_saved_state(book, calibration.state)
     if calibration.draws:
         write_draws(book, calibration, calibration.draws)
+    if calibration.drifts:
+        write_drifts(book, calibration.drifts)
     write_metadata(book, FORMAT_VERSION)
     book.save(path)
 
@@ -77,6 +86,15 @@ def _possible_rows(framework: Framework, databook: Databook) -> dict[_Key, tuple
         for origin, destination in connection.pairs:
             rows[connection.name, origin] = (*rows.get((connection.name, origin), ()), destination)
     return rows
+
+
+def _rows_that_can_drift(framework: Framework, databook: Databook) -> Rows:
+    parameters: Rows = {
+        parameter.name: [(population, None) for population in databook.populations_of(parameter.population_type)]
+        for parameter in framework.parameters
+        if not parameter.timed
+    }
+    return {**parameters, **{c.name: list(c.pairs) for c in (*databook.transfers, *databook.interactions)}}
 
 
 class _FactorReader:

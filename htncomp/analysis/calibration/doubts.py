@@ -42,7 +42,7 @@ def _flat(fit: Fit) -> Iterator[Notice]:
             "A factor does nothing if its value is 0 or at a limit, if a program sets it, if its flow already "
             "empties a compartment each step, or if no target depends on it. Correct that, or do not fit it."
         )
-        yield Notice("WC11", f"The data say nothing about {listing(flat, 8)}: a small change has no effect.", remedy)
+        yield Notice("WC11", f"The data do not fix {listing(flat, 8)}: a small change has no effect.", remedy)
 
 
 def _at_limits(fit: Fit) -> Iterator[Notice]:

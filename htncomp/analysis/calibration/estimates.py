@@ -63,7 +63,7 @@ def estimates_of(problem: Problem, log_factors: Floats, spread: Spread) -> tuple
             unknown.name,
             unknown.where,
             unknown.label,
-            *np.exp([log_factors[column], lows[column], highs[column]]).tolist()[:3],
+            *np.exp([log_factors[column], lows[column], highs[column]]).tolist(),
             years[column],
             before[column],
             float(values[0, column]),

@@ -92,7 +92,8 @@ class Problem:
         starting_sizes(replace(self.base, calibration=self.calibration(self.start)), findings)
         first = failed[0]
         reason = f'"{first.quantity}" is not a number in {first.population} in {first.year:g}'
-        message = f"The fit cannot begin: at the starting factors, {'the starting sizes conflict' if findings.faults else reason}."
+        reason = "the starting sizes conflict" if findings.faults else reason
+        message = f"The fit cannot begin: at the starting factors, {reason}."
         remedy = "Give starting factors, or bounds, at which the model runs. `htncomp simulate` shows why it does not."
         raise InputError(*refusal("C30", message, remedy).faults, *findings.faults)
 
