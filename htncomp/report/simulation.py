@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from htncomp.analysis import cascade as cascades
 from htncomp.analysis.spending import acting_share, programs_of
-from htncomp.files.output import replacing
 from htncomp.model.framework import Cascade
 from htncomp.report import bands, changes, headline, numbers, programs, scenarios, sections
 from htncomp.report.csv_file import write_programs_csv, write_results_csv
 from htncomp.report.guard import protect_inputs
 from htncomp.report.page import Block, Picture, Section, Table, Text, write_page
+from htncomp.report.pictures import FORMATS, picture_of, save_picture
 from htncomp.report.summary import study_settings, write_summary
 
 if TYPE_CHECKING:
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
 # Beyond this many panels, the table by population says it better.
 _MOST_PANELS = 12
-_FORMATS = ("png", "svg")
 _METHODS = {"step": "Fixed steps", "ode": "Differential equations"}
 
 
@@ -36,7 +35,7 @@ def write_simulation(simulation: "Simulation", out: Path, report: bool = True) -
     study, runs = simulation.study, simulation.runs
     plots = _plots(simulation) if report else {}
     names = ["report.html", "results.xlsx"] if report else []
-    names += [f"{name}.{suffix}" for name in plots for suffix in _FORMATS]
+    names += [f"{name}.{suffix}" for name in plots for suffix in FORMATS]
     names += ["programs.csv"] if study.active_progbook else []
     names += ["bands.csv"] if simulation.sampled else []
     paths = [out / name for name in (*names, "results.csv", "summary.json")]
@@ -52,7 +51,7 @@ def write_simulation(simulation: "Simulation", out: Path, report: bool = True) -
         from htncomp.report.workbook import write_results_workbook
 
         settings = {"Method": _METHODS[method]} | ({"Samples": f"{study.samples:,}"} if simulation.sampled else {})
-        pictures = {name: _save(plot(), out, name) for name, plot in plots.items()}
+        pictures = {name: save_picture(plot(), out, name) for name, plot in plots.items()}
         period = f"{numbers.year(study.start)} to {numbers.year(study.end)}"
         subtitle = f"A model projection, {period}. Counts are for 1 January unless the year has a fraction."
         page = [*_findings(simulation, pictures), sections.settings_section(study, settings)]
@@ -104,27 +103,11 @@ def _plots(simulation: "Simulation") -> dict[str, Callable[[], "Figure"]]:
     return plots
 
 
-def _save(figure: "Figure", out: Path, name: str) -> Picture:
-    from htncomp.report.style import render
-
-    rendered = {}
-    for suffix in _FORMATS:
-        rendered[suffix] = render(figure, suffix)
-        figure.set_layout_engine("none")  # Laying out is most of the cost, and once is enough.
-        with replacing(out / f"{name}.{suffix}") as scratch:
-            scratch.write_bytes(rendered[suffix])
-    return _picture(figure, rendered["svg"])
-
-
-def _picture(figure: "Figure", svg: bytes) -> Picture:
-    return Picture(svg, " ".join(figure.get_suptitle().split()))
-
-
 def _framework_pictures(simulation: "Simulation") -> list[Picture]:
     from htncomp.report.line_plots import framework_figures
     from htncomp.report.style import render
 
-    return [_picture(figure, render(figure, "svg")) for figure in framework_figures(simulation.runs)]
+    return [picture_of(figure, render(figure, "svg")) for figure in framework_figures(simulation.runs)]
 
 
 def _findings(simulation: "Simulation", pictures: dict[str, Picture]) -> list[Section]:
