@@ -27,6 +27,8 @@ def calibrate(
     last_year: float | None = None,
     holdout: float | None = None,
     starts: int | None = None,
+    bayesian: bool | None = None,
+    max_steps: int | None = None,
     progress: Progress | None = None,
 ) -> Fit:
     """Fit factors on parameters, starting sizes or transfers to the databook's data by year.
@@ -35,6 +37,7 @@ def calibrate(
     factors that all populations share and that change over time. Data from the year `holdout` on only test the
     fit. The arguments override the study's [calibrate] section. With neither, the parameters that the framework
     marks for calibration are fitted to every compartment and characteristic that has data by year.
+    With `bayesian`, intervals come from a posterior, sampled for up to `max_steps`, whose draws the study keeps.
     """
     given = CalibrationPlan(
         fit=None if fit is None else tuple(Factor.parse(f) if isinstance(f, str) else f for f in _items(fit)),
@@ -49,10 +52,18 @@ def calibrate(
         last_year=last_year,
         holdout=holdout,
         starts=starts,
+        bayesian=bayesian,
+        max_steps=max_steps,
     )
     plan = study.calibrate.overridden_by(given)
     problem = Problem(study, planned_factors(study, plan), planned_targets(study, plan), holdout=plan.holdout)
-    return fit_problem(problem, plan.starts, progress)
+    found = fit_problem(problem, plan.starts, progress)
+    if not plan.bayesian:
+        return found
+    # emcee is slow to import, and least squares does not need it.
+    from htncomp.analysis.calibration.posterior import with_posterior
+
+    return with_posterior(found, plan.max_steps, progress)
 
 
 def _items(given: str | Sequence[Item]) -> Sequence[str | Item]:

@@ -28,6 +28,10 @@ def calibrate(
     last_year: Annotated[float | None, _option("YEAR", "Use no data after this year.")] = None,
     holdout: Annotated[float | None, _option("YEAR", "Fit the data before this year, and test on the rest.")] = None,
     starts: Annotated[int | None, _option("N", "How many starting points to search from (4).")] = None,
+    bayesian: Annotated[
+        bool | None, typer.Option(help="Sample a posterior, and save draws for --samples.", show_default=False)
+    ] = None,
+    max_steps: Annotated[int | None, _option("N", "With --bayesian, when to give up on converging (30000).")] = None,
     out: Out = DEFAULT_OUT,
     no_report: NoReport = False,
 ) -> None:
@@ -48,6 +52,8 @@ def calibrate(
             last_year=last_year,
             holdout=holdout,
             starts=starts,
+            bayesian=bayesian,
+            max_steps=max_steps,
             progress=progress,
         )
     written = write_fit(result, out, report=not no_report)

@@ -31,6 +31,8 @@ def read_calibration_plan(top: Section, findings: Findings) -> CalibrationPlan:
             last_year=section.number("last_year", None),
             holdout=section.number("holdout", None),
             starts=None if starts is None else int(starts),
+            bayesian=section.flag("bayesian", None),
+            max_steps=section.number("max_steps", None),
             places={key: section.place(key) for key in section.values},
         )
     return CalibrationPlan()
@@ -65,6 +67,7 @@ def _factor(table: Section) -> Factor:
         lower=table.number("lower", Factor.lower),
         upper=table.number("upper", Factor.upper),
         start=table.number("start", None),
+        prior=table.numbers("prior") if isinstance(table.values.get("prior"), list) else table.text("prior", None),
         drift=table.numbers("drift") if isinstance(table.values.get("drift"), list) else table.flag("drift", False),
     )
 

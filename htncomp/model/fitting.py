@@ -16,6 +16,7 @@ class Factor(Located):
     It replaces the factor in the study's calibration, and `start`, the first guess, defaults to that.
     With `drift`, it also changes at a steady rate from the start of the run to the last data fitted; give
     two or more years instead for a rate of its own between each pair. The bounds hold for each change too.
+    `prior` is for a Bayesian fit: the factor's 95% range as (low, high), or "uniform" or "loguniform".
     """
 
     name: str
@@ -27,6 +28,7 @@ class Factor(Located):
     upper: float = 10.0
     start: float | None = None
     drift: bool | tuple[float, ...] = False
+    prior: str | tuple[float, ...] | None = None
 
     @classmethod
     def parse(cls, text: str) -> "Factor":
@@ -74,6 +76,8 @@ class CalibrationPlan(Located):
     last_year: float | None = None
     holdout: float | None = None
     starts: int | None = None
+    bayesian: bool | None = None
+    max_steps: float | None = None
 
     def overridden_by(self, other: "CalibrationPlan") -> "CalibrationPlan":
         """A new `fit` or `targets` keeps this plan's options only for the names that are still in it."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from htncomp.analysis.calibration.estimates import Estimate
 from htncomp.analysis.calibration.problem import Problem
@@ -14,6 +14,8 @@ from htncomp.model.study import Study
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from htncomp.analysis.calibration.posterior import Posterior
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class Fit:
     objective: float
     objective_before: float
     warnings: tuple[Notice, ...] = ()
-    posterior: Any = None
+    posterior: "Posterior | None" = None
 
     def __repr__(self) -> str:
         return f"<Fit of {self.study.name!r}: {len(self.estimate_rows)} factors, {self.errors.points} data points>"

@@ -76,7 +76,10 @@ def unknowns_of(study: Study, factors: Sequence[Factor], last_year: float) -> tu
 
 
 def with_factors(calibration: Calibration, unknowns: Sequence[Unknown], values: Sequence[float]) -> Calibration:
-    """The calibration with these factors in place of its own. A factor that is fitted loses its old drift."""
+    """The calibration with these factors in place of its own. A factor that is fitted loses its old drift.
+
+    Posterior draws belong to the old factors, so they go too.
+    """
     factors = dict(calibration.factors)
     fitted = {(u.name, u.population, u.to_population) for u in unknowns}
     drifts = [d for d in calibration.drifts if (d.name, d.population, d.to_population) not in fitted]
@@ -90,7 +93,7 @@ def with_factors(calibration: Calibration, unknowns: Sequence[Unknown], values: 
                 factors[key] = replace(row, shared=value)
             else:
                 factors[key] = replace(row, by_population={**row.by_population, column: value})
-    return replace(calibration, factors=factors, drifts=tuple(drifts))
+    return replace(calibration, factors=factors, drifts=tuple(drifts), draws=None)
 
 
 def _cells(name: str, rows: Sequence[Row]) -> list[tuple[tuple[str, str | None], str]]:

@@ -100,7 +100,7 @@ def test_the_command_writes_bands_everywhere(tmp_path):
     assert {"WU02", "WU03"} <= {warning["code"] for warning in summary["warnings"]}
     table, found = pd.read_csv(tmp_path / "out/bands.csv"), summary["headline"]["bands"]
     last = found["intervals"][-1]
-    row = dict(scenario=last["scenario"], measure="difference", quantity=last["label"], year=found["year"])
+    row = {"scenario": last["scenario"], "measure": "difference", "quantity": last["label"], "year": found["year"]}
     assert figures(table, **row, population="Total") == pytest.approx([last["median"], last["low"], last["high"]])
     for name in ("trend.svg", "difference.svg", "cascade.svg", "report.html"):
         assert "95% interval" in (tmp_path / "out" / name).read_text(encoding="utf-8")

@@ -22,11 +22,11 @@ def test_a_bent_ridge_is_sampled_to_its_known_moments():
 
 
 def test_the_seed_alone_decides_the_chains():
-    before = np.random.get_state()[1].copy()
+    before = np.random.get_state()[1].copy()  # noqa: NPY002
     first, again, other = (run_chains(bent_ridge, np.zeros(2), WIDE, seed=s, most_steps=100) for s in (3, 3, 4))
     assert np.array_equal(first.records, again.records)
     assert not np.array_equal(first.records, other.records)
-    assert np.array_equal(np.random.get_state()[1], before)
+    assert np.array_equal(np.random.get_state()[1], before)  # noqa: NPY002
     assert not first.diagnostics.converged
 
 
