@@ -89,8 +89,7 @@ def reconcile(
     `within` that factor of what was entered. Spending never moves, and no file is written.
     """
     adjust = (adjust,) if isinstance(adjust, str) else tuple(adjust)
-    _check_options(within, adjust)
-    progbook, year = _programs(study)
+    progbook, year = check_request(study, within, adjust)
     effects = [e for e in progbook.effects if not study.framework.parameter[e.parameter].is_derivative]
     if not effects:
         remedy = 'Fill in a row of the sheet "Program effects". A derivative has no level to match.'
@@ -118,7 +117,8 @@ def reconcile(
     return Reconciliation(replace(study, progbook=progbook), year, within, adjust, tuple(moves), jumps, warnings)
 
 
-def _check_options(within: float, adjust: Sequence[str]) -> None:
+def check_request(study: Study, within: float, adjust: Sequence[str]) -> tuple[ProgramBook, float]:
+    """Refuse what cannot be reconciled. Returns the book, and the first time point at which it acts."""
     if not 1 < within < math.inf:
         message = f"Figures cannot be kept within a factor of {within:g}."
         raise refusal("C73", message, "Give a number above 1: 2 allows half to double.", Place(key="within"))
@@ -126,10 +126,6 @@ def _check_options(within: float, adjust: Sequence[str]) -> None:
         if name not in ADJUSTABLE:
             remedy = did_you_mean(name, ADJUSTABLE) + f"Choose from {listing(ADJUSTABLE)}."
             raise refusal("C73", f'"{name}" is not something that reconciliation moves.', remedy, Place(key="adjust"))
-
-
-def _programs(study: Study) -> tuple[ProgramBook, float]:
-    """The book, and the first time point at which it acts."""
     if study.active_progbook is None:
         raise refusal("C70", "There are no programs to reconcile.", "Give --progbook and --programs-start.")
     times = time_points(study)

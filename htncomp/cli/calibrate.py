@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from htncomp.cli.options import DEFAULT_OUT, Input, ModelOptions, NoReport, Out, named_numbers, with_model_options
-from htncomp.cli.terminal import progress_bar, show_files, show_notices, show_table
+from htncomp.cli.terminal import progress_bar, say, show_files, show_notices, show_table
 
 
 def _option(metavar: str, description: str) -> Any:
@@ -32,16 +32,28 @@ def calibrate(
         bool | None, typer.Option(help="Sample a posterior, and save draws for --samples.", show_default=False)
     ] = None,
     max_steps: Annotated[int | None, _option("N", "With --bayesian, when to give up on converging (30000).")] = None,
+    reconcile: Annotated[
+        bool, typer.Option("--reconcile", help="Write a program book whose spending gives the calibrated values.")
+    ] = False,
+    within: Annotated[float | None, _option("FACTOR", "How far --reconcile may move a figure (2).")] = None,
+    adjust: Annotated[list[str] | None, _option("NAMES", "What --reconcile may move, such as unit_cost.")] = None,
     out: Out = DEFAULT_OUT,
     no_report: NoReport = False,
 ) -> None:
     """Fit rates to the databook's data, and say how far to trust them."""
     from htncomp.api.calibration import calibrate as run
+    from htncomp.cli.reconcile import Reconciler, show_reconciliation
+    from htncomp.model.fitting import CalibrationPlan
     from htncomp.report.calibration import terminal_table, write_fit
 
+    study = model.load(source)
+    reconciler = Reconciler.from_flags(study, reconcile, within, _joined(adjust))
+    fit_flags = (fit, shared, drift, bounds, targets, weights, first_year, last_year, holdout, starts)
+    if reconciler and study.calibrate == CalibrationPlan() and all(flag is None for flag in fit_flags):
+        return reconciler.run_alone(study, out, report=not no_report)
     with progress_bar() as progress:
         result = run(
-            model.load(source),
+            study,
             fit=_joined(fit),
             shared=_joined(shared),
             drift=_joined(drift),
@@ -56,10 +68,14 @@ def calibrate(
             max_steps=max_steps,
             progress=progress,
         )
-    written = write_fit(result, out, report=not no_report)
+    reconciled = reconciler.run(result.study) if reconciler else None
+    written = write_fit(result, out, report=not no_report, reconciled=reconciled)
     show_table(*terminal_table(result))
     show_notices(result.warnings)
+    if reconciled:
+        show_reconciliation(reconciled)
     show_files(out, written)
+    say(f"To use the fit, add --calibration {out / 'calibration.xlsx'} to a command.")
 
 
 def _joined(texts: list[str] | None) -> str | None:
