@@ -27,8 +27,9 @@ def write_draws(book: BookWriter, calibration: Calibration, draws: Draws) -> Non
     sheet = book.add_sheet(DRAWS)
     for row, heading in enumerate(_HEADINGS):
         sheet.put(row, 0, heading, HEADING)
-    for column, a in enumerate(draws.adjustments, 1):
-        cells = (a.name, a.population, a.to_population, a.start, a.reached, a.end, _fitted(calibration, a))
+    fitted = draws.fitted or [_fitted(calibration, adjustment) for adjustment in draws.adjustments]
+    for column, (a, factor) in enumerate(zip(draws.adjustments, fitted, strict=True), 1):
+        cells = (a.name, a.population, a.to_population, a.start, a.reached, a.end, factor)
         for row, cell in enumerate((*cells, "yes" if draws.converged else "no")):
             sheet.put(row, column, cell, BOLD)
     sheet.fit_widths(least=14)
@@ -70,6 +71,7 @@ def read_draws(
         adjustments=tuple(adjustments),
         values=np.array([[_value(sheet, row, column) for column in columns] for row in rows]),
         converged=all(sheet.heading(_CONVERGED, column) == "yes" for column in columns),
+        fitted=tuple(sheet.number(_FITTED, column) for column in columns),
         places={"": Place(sheet.file, sheet.name)},
     )
 

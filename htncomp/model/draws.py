@@ -9,8 +9,12 @@ from htncomp.model.series import Floats
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Draws(Located):
-    """`values` is draws × `adjustments`. Each multiplies the calibration's own factor, so 1 is the best fit."""
+    """`values` is draws × `adjustments`. Each multiplies the calibration's own factor, so 1 is the best fit.
+
+    Once saved, `fitted` keeps those factors as they were, so that a later change to them can be noticed.
+    """
 
     adjustments: tuple[Adjustment, ...]
     values: Floats
     converged: bool = True
+    fitted: tuple[float | None, ...] = ()

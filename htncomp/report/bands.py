@@ -5,9 +5,8 @@ from pathlib import Path
 
 from htncomp.analysis import cascade as cascades
 from htncomp.analysis.sampling.bands import COLUMNS, DIFFERENCE, VALUE, Bands, Subject, stage_subjects
-from htncomp.files.output import replacing
 from htncomp.report import numbers
-from htncomp.report.csv_file import text_field
+from htncomp.report.csv_file import write_rows
 from htncomp.report.headline import Runs, overview
 from htncomp.report.page import Block, Table, Text
 
@@ -15,10 +14,7 @@ _Row = tuple[str, str, str, float, float, float]
 
 
 def write_bands_csv(bands: Bands, path: Path) -> None:
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(COLUMNS) + "\n")
-        for row in bands.rows():
-            file.write(",".join(text_field(cell) if isinstance(cell, str) else repr(cell) for cell in row) + "\n")
+    write_rows(path, COLUMNS, bands.rows())
 
 
 def headline_subjects(runs: Runs) -> list[tuple[str, Subject]]:

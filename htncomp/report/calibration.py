@@ -16,6 +16,8 @@ from htncomp.report.csv_file import write_rows
 from htncomp.report.guard import protect_inputs
 from htncomp.report.page import Picture, Section, Text, write_page
 from htncomp.report.pictures import FORMATS, save_picture
+from htncomp.report.recipe import saved_files, steps_table
+from htncomp.report.posterior import posterior_figures, posterior_sections
 from htncomp.report.summary import study_settings, write_summary
 
 if TYPE_CHECKING:
@@ -34,10 +36,14 @@ def write_fit(fit: Fit, out: Path, report: bool = True, reconciled: Reconciliati
     names = ["report.html"] if report else []
     names += ["calibration.xlsx", "estimates.csv", "residuals.csv", *(reconciliation.FILES if reconciled else ())]
     names += [f"{name}.{suffix}" for name in plots for suffix in FORMATS]
+    saved = saved_files(fit)
+    names += saved
     paths = [out / name for name in (*names, "summary.json")]
     protect_inputs(paths, fit.before.files)
 
     write_calibration(study.calibration, study.framework, study.databook, out / "calibration.xlsx")
+    for name, calibration in saved.items():
+        write_calibration(calibration, study.framework, study.databook, out / name)
     write_rows(out / "estimates.csv", [f.name for f in fields(Estimate)], map(astuple, fit.estimate_rows))
     write_rows(out / "residuals.csv", [f.name for f in fields(Residual)], map(astuple, fit.residual_rows))
     if reconciled:
@@ -80,7 +86,9 @@ def _page(
     return [
         Section("What was fitted", [*about, *findings, fit_tables.estimates_table(fit)]),
         sections.warnings_section(warnings),
+        *([Section("The recipe", [steps_table(fit)])] if fit.steps else []),
         Section("Before and after", [pictures["fit"], fit_tables.errors_table(fit), pictures["residuals"]]),
+        *posterior_sections(fit),
         *([reconciliation.section(reconciled)] if reconciled else []),
         Section("Using this calibration", [Text(use)]),
         sections.inputs_section(fit.before),
@@ -93,8 +101,10 @@ def _figures(fit: Fit, reconciled: Reconciliation | None) -> dict[str, object]:
         "estimates": [asdict(row) for row in fit.estimate_rows],
         "objective": fit.objective,
         "objective_before": fit.objective_before,
+        "steps": [asdict(step) for step in fit.steps],
         "errors": asdict(fit.errors),
         "holdout": asdict(fit.holdout) if fit.holdout else None,
+        "posterior": posterior_figures(fit),
         "reconciliation": reconciliation.figures(reconciled) if reconciled else None,
     }
 
