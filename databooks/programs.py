@@ -1,4 +1,4 @@
-"""Works out an example's program book from its databook, and the prices and assumptions in a data file."""
+"""Works out an example's program book from its calibrated run, and the prices and assumptions in a data file."""
 
 import math
 import tomllib
@@ -14,8 +14,6 @@ from htncomp.model.study import Study
 
 Entry = dict[str, Any]
 _DIGITS = 5
-# Today's coverage of a one-off program is kept below this, to leave room for a scale-up.
-_MOST_COVERAGE = 0.5
 
 
 def derive_progbook(study: Study, assumptions: Path) -> ProgramBook:
@@ -31,26 +29,13 @@ def derive_progbook(study: Study, assumptions: Path) -> ProgramBook:
         if "moves" in entry:
             (link,) = study.framework.links_of(entry["moves"])
             rates = _at(run, entry["moves"], year) / _at(run, link.source, year)
-            mean = float((rates * eligible).sum() / eligible.sum())
-            turnover = math.ceil(mean / _MOST_COVERAGE)
-            coverage[name] = mean / turnover
-            entry = entry if turnover == 1 else _by_the_year(entry, turnover)
+            coverage[name] = float((rates * eligible).sum() / eligible.sum())
             effects += [_uptake(name, entry, p, x / coverage[name]) for p, x in zip(populations, rates, strict=True)]
         programs.append(_program(name, entry, populations, year, coverage[name], float(eligible.sum())))
     rates = _at(run, staying["parameter"], year)
     effects += [_dropout(staying, population, rate) for population, rate in zip(populations, rates, strict=True)]
     years = tuple(map(float, range(recipe["year"], recipe["last_year"] + 1)))
     return ProgramBook(programs=tuple(programs), effects=tuple(effects), years=years)
-
-
-def _by_the_year(entry: Entry, turnover: int) -> Entry:
-    """Coverage cannot pass 1 a year. For a queue that turns over faster, price a year of serving one place in it."""
-    note = f"A person-year of coverage serves {turnover} people at ${entry['unit_cost']} each."
-    return entry | {
-        "turnover": turnover,
-        "unit_cost": entry["unit_cost"] * turnover,
-        "cost_source": f"{note} {entry['cost_source']}",
-    }
 
 
 def _at(run: Run, quantity: str, year: float) -> Floats:
@@ -62,7 +47,7 @@ def _program(
 ) -> Program:
     ceiling = entry.get("saturation")
     places = eligible * (ceiling * math.atanh(coverage / ceiling) if ceiling else coverage)
-    basis = "the databook's flow" if "moves" in entry else f"an assumed {coverage:.0%} of those treated"
+    basis = "the calibrated flow" if "moves" in entry else f"an assumed {coverage:.0%} of those treated"
     return Program(
         name=name,
         label=entry["label"],
@@ -75,7 +60,7 @@ def _program(
         ),
         unit_cost=Series(
             constant=entry["unit_cost"],
-            units="$/person (one-off)" if "moves" in entry and "turnover" not in entry else "$/person/year",
+            units="$/person (one-off)" if "moves" in entry else "$/person/year",
             source=entry["cost_source"],
         ),
         saturation=Series(constant=ceiling, source="Assumption: the last people cost more to reach" if ceiling else ""),
@@ -88,8 +73,7 @@ def _uptake(name: str, entry: Entry, population: str, relative: float) -> Effect
         population=population,
         baseline=0.0,
         outcomes={name: round(float(relative), _DIGITS)},
-        source="Reconstructed from the databook: this population's uptake, relative to the mean of all"
-        + (f", times the {entry['turnover']} people served in a person-year." if "turnover" in entry else "."),
+        source="Reconstructed from the calibrated flows: this population's uptake, relative to the mean of all.",
     )
 
 

@@ -1,10 +1,12 @@
 """Remakes the country examples: python databooks/remake.py [FOLDER_OF_DOWNLOADS]
 
-Without the downloads, it remakes only the program books.
+Each is calibrated as its study.toml says, and gets a program book that gives the calibrated flows.
+Without the downloads, the databooks stay as they are.
 """
 
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from programs import derive_progbook
@@ -12,12 +14,14 @@ from programs import derive_progbook
 import htncomp
 from htncomp.analysis.derivation.databook import derive_databook
 from htncomp.errors import Findings, InputError
+from htncomp.files.calibration import write_calibration
 from htncomp.files.databook import write_databook
 from htncomp.files.framework import read_framework
 from htncomp.files.progbook import write_progbook
 from htncomp.files.shipped import shipped_frameworks
 from htncomp.files.sources.downloads import read_downloads
 from htncomp.files.sources.recipe import read_recipe
+from htncomp.files.study_toml import read_study_file
 
 FRAMEWORK = "hypertension"
 COUNTRIES = {"kenya": ("KEN", 404), "south-africa": ("ZAF", 710)}
@@ -25,22 +29,26 @@ SURVEY_YEARS = range(2005, 2020)
 END = 2035
 
 
-def remake(downloads: Path, out: Path) -> None:
-    framework = read_framework(shipped_frameworks()[FRAMEWORK], Findings())
-    recipe = read_recipe(FRAMEWORK)
-    for name, (iso, un_code) in COUNTRIES.items():
-        evidence = read_downloads(downloads, recipe, iso, un_code, SURVEY_YEARS)
-        path = out / name / "databook.xlsx"
-        write_databook(derive_databook(framework, recipe, evidence, END), framework, path, FRAMEWORK)
-        print(f"Wrote {path}")
+def remake_databook(downloads: Path, folder: Path) -> None:
+    framework, recipe = read_framework(shipped_frameworks()[FRAMEWORK], Findings()), read_recipe(FRAMEWORK)
+    evidence = read_downloads(downloads, recipe, *COUNTRIES[folder.name], SURVEY_YEARS)
+    write_databook(derive_databook(framework, recipe, evidence, END), framework, folder / "databook.xlsx", FRAMEWORK)
 
 
-def remake_progbooks(out: Path) -> None:
+def uncalibrated(folder: Path) -> htncomp.Study:
+    """The databook and the study's plan of calibration, with nothing of an earlier fit."""
+    plan = read_study_file(folder / "study.toml", Findings()).calibrate
+    return replace(htncomp.load(folder / "databook.xlsx", end=END), calibrate=plan)
+
+
+def remake_calibration_and_programs(folder: Path) -> None:
+    study = htncomp.calibrate(uncalibrated(folder)).study
+    write_calibration(study.calibration, study.framework, study.databook, folder / "calibration.xlsx")
     assumptions = shipped_frameworks()[FRAMEWORK].parent / "imports" / f"{FRAMEWORK}_programs.toml"
-    for name in COUNTRIES:
-        study, path = htncomp.load(out / name / "databook.xlsx", end=END), out / name / "progbook.xlsx"
-        write_progbook(derive_progbook(study, assumptions), study.framework, study.databook, path)
-        print(f"Wrote {path}")
+    progbook = derive_progbook(study, assumptions)
+    reconciled = htncomp.reconcile(replace(study, progbook=progbook, programs_start=progbook.years[0]))
+    write_progbook(reconciled.study.progbook, study.framework, study.databook, folder / "progbook.xlsx")
+    print(f"Remade {folder}. Reconciliation moved {len(reconciled.moves)} figures.", *reconciled.warnings)
 
 
 if __name__ == "__main__":
@@ -48,9 +56,11 @@ if __name__ == "__main__":
     parser.add_argument(
         "downloads", type=Path, nargs="?", help="folder with the files named in docs/models/countries.md"
     )
+    downloads = parser.parse_args().downloads
     try:
-        if downloads := parser.parse_args().downloads:
-            remake(downloads, Path(__file__).parent)
-        remake_progbooks(Path(__file__).parent)
+        for name in COUNTRIES:
+            if downloads:
+                remake_databook(downloads, Path(__file__).parent / name)
+            remake_calibration_and_programs(Path(__file__).parent / name)
     except InputError as error:
         sys.exit(str(error))
