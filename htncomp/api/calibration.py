@@ -1,12 +1,18 @@
 """Calibration, from keywords and the study's own plan to a fit."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from pathlib import Path
 from typing import TypeVar
 
 from htncomp.analysis.calibration.fitting import fit_problem
 from htncomp.analysis.calibration.plan import planned_factors, planned_targets
 from htncomp.analysis.calibration.problem import Problem
+from htncomp.analysis.calibration.recipe_fit import fit_recipe
 from htncomp.analysis.calibration.result import Fit
+from htncomp.errors import listing, refusal
+from htncomp.files.calibration_yaml import read_recipe
+from htncomp.files.study import fingerprint
 from htncomp.model.fitting import CalibrationPlan, Factor, Target
 from htncomp.model.progress import Progress
 from htncomp.model.study import Study
@@ -27,6 +33,7 @@ def calibrate(
     last_year: float | None = None,
     holdout: float | None = None,
     starts: int | None = None,
+    recipe: str | Path | None = None,
     bayesian: bool | None = None,
     max_steps: int | None = None,
     progress: Progress | None = None,
@@ -37,6 +44,7 @@ def calibrate(
     factors that all populations share and that change over time. Data from the year `holdout` on only test the
     fit. The arguments override the study's [calibrate] section. With neither, the parameters that the framework
     marks for calibration are fitted to every compartment and characteristic that has data by year.
+    `recipe` is a file of steps in Atomica's YAML layout, and takes the place of all the other options.
     With `bayesian`, intervals come from a posterior, sampled for up to `max_steps`, whose draws the study keeps.
     """
     given = CalibrationPlan(
@@ -52,10 +60,13 @@ def calibrate(
         last_year=last_year,
         holdout=holdout,
         starts=starts,
+        recipe=None if recipe is None else Path(recipe),
         bayesian=bayesian,
         max_steps=max_steps,
     )
     plan = study.calibrate.overridden_by(given)
+    if plan.recipe is not None:
+        return _follow_recipe(study, plan.recipe, plan, progress)
     problem = Problem(study, planned_factors(study, plan), planned_targets(study, plan), holdout=plan.holdout)
     found = fit_problem(problem, plan.starts, progress)
     if not plan.bayesian:
@@ -64,6 +75,16 @@ def calibrate(
     from htncomp.analysis.calibration.posterior import with_posterior
 
     return with_posterior(found, plan.max_steps, progress)
+
+
+def _follow_recipe(study: Study, path: Path, plan: CalibrationPlan, progress: Progress | None) -> Fit:
+    if others := [
+        f.name for f in fields(plan) if f.name not in ("recipe", "places") and getattr(plan, f.name) is not None
+    ]:
+        message = f"A recipe says what to fit and how, so it cannot be used with {listing(others)}."
+        raise refusal("C67", message, "Leave out one or the other.", plan.place("recipe"))
+    recipe = read_recipe(path)
+    return fit_recipe(replace(study, files={**study.files, "recipe": fingerprint(path)}), recipe, progress)
 
 
 def _items(given: str | Sequence[Item]) -> Sequence[str | Item]:

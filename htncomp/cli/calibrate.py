@@ -1,5 +1,6 @@
 """htncomp calibrate"""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -37,6 +38,7 @@ def calibrate(
     ] = False,
     within: Annotated[float | None, _option("FACTOR", "How far --reconcile may move a figure (2).")] = None,
     adjust: Annotated[list[str] | None, _option("NAMES", "What --reconcile may move, such as unit_cost.")] = None,
+    recipe: Annotated[Path | None, _option("FILE", "Follow a calibration recipe in Atomica's YAML layout.")] = None,
     out: Out = DEFAULT_OUT,
     no_report: NoReport = False,
 ) -> None:
@@ -45,10 +47,11 @@ def calibrate(
     from htncomp.cli.reconcile import Reconciler, show_reconciliation
     from htncomp.model.fitting import CalibrationPlan
     from htncomp.report.calibration import terminal_table, write_fit
+    from htncomp.report.recipe import steps_table
 
     study = model.load(source)
     reconciler = Reconciler.from_flags(study, reconcile, within, _joined(adjust))
-    fit_flags = (fit, shared, drift, bounds, targets, weights, first_year, last_year, holdout, starts)
+    fit_flags = (fit, shared, drift, bounds, targets, weights, first_year, last_year, holdout, starts, recipe)
     if reconciler and study.calibrate == CalibrationPlan() and all(flag is None for flag in fit_flags):
         return reconciler.run_alone(study, out, report=not no_report)
     with progress_bar() as progress:
@@ -64,6 +67,7 @@ def calibrate(
             last_year=last_year,
             holdout=holdout,
             starts=starts,
+            recipe=recipe,
             bayesian=bayesian,
             max_steps=max_steps,
             progress=progress,
@@ -71,6 +75,9 @@ def calibrate(
     reconciled = reconciler.run(result.study) if reconciler else None
     written = write_fit(result, out, report=not no_report, reconciled=reconciled)
     show_table(*terminal_table(result))
+    if result.steps:
+        steps = steps_table(result)
+        show_table(steps.caption, steps.headings, steps.rows)
     show_notices(result.warnings)
     if reconciled:
         show_reconciliation(reconciled)

@@ -24,12 +24,12 @@ from htncomp.model.timeline import time_points
 MOST_SLOTS = 100_000
 
 
-def evaluate(nodes: Sequence[Node], steps: int = 1, member: Floats | None = None) -> list[Floats]:
+def evaluate(nodes: Sequence[Node], steps: int = 1, member: Floats | None = None, seed: int = 0) -> list[Floats]:
     """Each node's value for one member, as steps × rows."""
     tape, addresses = assemble(nodes[0].graph, nodes, steps)
     widths = [node.rows for node in nodes]
     registers = np.array(list(zip(addresses, widths, strict=True)), dtype=np.int32)
-    trace = tape.record(registers, sum(widths), np.zeros((1, 0)) if member is None else member)
+    trace = tape.record(registers, sum(widths), np.zeros((1, 0)) if member is None else member, seed)
     return np.split(trace, np.cumsum(widths)[:-1], axis=1)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import TypeVar
 
 from htncomp.errors import Findings, refusal
@@ -20,6 +21,7 @@ def read_calibration_plan(top: Section, findings: Findings) -> CalibrationPlan:
             raise refusal(
                 "C32", f"The fit cannot use {starts:g} starts.", "Give a whole number.", section.place("starts")
             )
+        recipe = section.text("recipe", None)
         return CalibrationPlan(
             fit=_entries(section, "fit", Factor.parse, _factor),
             shared=section.texts("shared", None),
@@ -33,6 +35,7 @@ def read_calibration_plan(top: Section, findings: Findings) -> CalibrationPlan:
             starts=None if starts is None else int(starts),
             bayesian=section.flag("bayesian", None),
             max_steps=section.number("max_steps", None),
+            recipe=None if recipe is None else Path(top.file).parent / recipe.replace("\\", "/"),
             places={key: section.place(key) for key in section.values},
         )
     return CalibrationPlan()

@@ -48,7 +48,7 @@ def load_study(source: str | Path, overrides: Settings) -> Study:
         name=study_file.name if study_file.path else f"{framework.name}: {study_file.name}",
         description=study_file.description,
         calibrate=study_file.calibrate,
-        files={role: _fingerprint(path) for role, path in paths.items() if path},
+        files={role: fingerprint(path) for role, path in paths.items() if path},
         warnings=findings.warnings,
     )
 
@@ -82,5 +82,5 @@ def _find_framework(settings: Settings, databook: Path) -> Path:
     return framework_beside(databook, recorded, Place(str(databook), "Metadata"))
 
 
-def _fingerprint(path: Path) -> InputFile:
+def fingerprint(path: Path) -> InputFile:
     return InputFile(str(path.resolve()), hashlib.sha256(path.read_bytes()).hexdigest())

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from pathlib import Path
 
 from htncomp.model.located import Located
 
@@ -76,12 +77,16 @@ class CalibrationPlan(Located):
     last_year: float | None = None
     holdout: float | None = None
     starts: int | None = None
+    recipe: Path | None = None
     bayesian: bool | None = None
     max_steps: float | None = None
 
     def overridden_by(self, other: "CalibrationPlan") -> "CalibrationPlan":
         """A new `fit` or `targets` keeps this plan's options only for the names that are still in it."""
-        kept = self
+        # A recipe is a whole plan, so it takes the place of another plan, and a new `fit` takes its place.
+        if other.recipe is not None:
+            return other
+        kept = self if other.fit is None else replace(self, recipe=None)
         if other.fit is not None:
             names = {factor.name for factor in other.fit}
             kept = replace(

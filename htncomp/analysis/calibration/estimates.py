@@ -52,7 +52,7 @@ def estimates_of(problem: Problem, log_factors: Floats, spread: Spread) -> tuple
         if shares[column]:
             ends[:, column, column] += np.clip([-margin, margin], *room) / shares[column]
     values = own_values(problem, np.vstack([log_factors, *ends]))
-    before = _own_values_of(problem.as_fitted(problem.study), unknowns, years)
+    before = _own_values_of(problem.as_fitted(problem.before), unknowns, years)
     on_bound = np.minimum(log_factors - problem.lower, problem.upper - log_factors) < _ON_BOUND
     status = np.select(
         [spread.flat, np.isinf(margins), on_bound], ["no effect", "not determined", "on bound"], "fitted"

@@ -45,10 +45,10 @@ def fit_at(
     problem: Problem, log_factors: Floats, solutions: Sequence[Solution] = (), emphasis: Floats | float = 1.0
 ) -> Fit:
     """The intervals, residuals and warnings of given log factors, however they were found."""
-    before = problem.study
+    before = problem.before
     with _THREADS.limit(limits=1):
         spread = spread_of(problem, log_factors, emphasis)
-        estimates = estimates_of(problem, log_factors, spread)
+        estimates = estimates_of(problem, log_factors, spread) if problem.unknowns else ()
     rows = _residual_rows(problem, log_factors, spread)
     old = np.array([row.before for row in rows if not row.held_out])
     files = {role: file for role, file in before.files.items() if role != "calibration"}
@@ -67,7 +67,7 @@ def fit_at(
 
 
 def _residual_rows(problem: Problem, log_factors: Floats, spread: Spread) -> tuple[Residual, ...]:
-    study, points = problem.as_fitted(problem.study), (*problem.points, *problem.held_out)
+    study, points = problem.as_fitted(problem.before), (*problem.points, *problem.held_out)
     old = Batch(study, [], [point.output(study) for point in points]).run(np.zeros((1, 0)))[0].tolist()
     new, rows = problem.predict_all(log_factors)[0].tolist(), []
     for index, point in enumerate(points):

@@ -26,20 +26,30 @@ class Problem:
     Data from the year `holdout` on are in `held_out`, and those outside the run in `outside`; neither is in
     `points`. `base` is the study that the batch runs: its fitted factors are 1, and its programs are on only
     if they start before the last data. `values`, `sigmas`, `weights` and `given` are the points' as arrays.
+
+    With `before`, the study is already calibrated and is only to be described against that earlier one. It may
+    then have no factors, and every datum counts.
     """
 
     def __init__(
-        self, study: Study, factors: Sequence[Factor], targets: Sequence[Target], *, holdout: float | None = None
+        self,
+        study: Study,
+        factors: Sequence[Factor],
+        targets: Sequence[Target],
+        *,
+        holdout: float | None = None,
+        before: Study | None = None,
     ) -> None:
         self.study, self.factors, self.targets, self.holdout = study, tuple(factors), tuple(targets), holdout
+        self.before = before or study
         data, end = data_points(study, targets), float(time_points(study)[-1])
         inside = [p for p in data if study.start - ROUNDING <= p.year <= end + ROUNDING]
         self.outside = tuple(p for p in data if not study.start - ROUNDING <= p.year <= end + ROUNDING)
         self.held_out = tuple(p for p in inside if holdout is not None and p.year >= holdout)
         early = [p for p in inside if holdout is None or p.year < holdout]
         last = max((p.year for p in early if p.year > study.start + ROUNDING), default=study.end)
-        self.unknowns = unknowns_of(study, factors, last)
-        self.points = tuple(p for p in early if _is_evidence(study, p, self.unknowns))
+        self.unknowns = () if before and not factors else unknowns_of(study, factors, last)
+        self.points = tuple(p for p in early if before or _is_evidence(study, p, self.unknowns))
         self._require_data(data)
         self.lower = np.log([unknown.lower for unknown in self.unknowns])
         self.upper = np.log([unknown.upper for unknown in self.unknowns])

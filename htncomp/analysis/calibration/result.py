@@ -1,14 +1,15 @@
 """What a calibration found."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING
 
 from htncomp.analysis.calibration.estimates import Estimate
 from htncomp.analysis.calibration.problem import Problem
 from htncomp.analysis.calibration.spread import Spread
 from htncomp.errors import Notice
+from htncomp.model.calibration import Calibration
 from htncomp.model.series import Floats
 from htncomp.model.study import Study
 
@@ -56,11 +57,21 @@ class Errors:
         return cls(len(rows), sum(before) / len(before), sum(after) / len(after), max(after))
 
 
+@dataclass(frozen=True)
+class StepScore:
+    """The objective of one step of a recipe, before the recipe and after all of it."""
+
+    title: str
+    before: float
+    after: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fit:
     """What `calibrate` returns. `study` is calibrated and ready for any other analysis; `before` is as it came.
 
-    `objective` and `objective_before` are weighted sums of squared residuals.
+    `objective` and `objective_before` are weighted sums of squared residuals. A recipe has its own
+    objectives in `steps`, and in `saved` the calibrations that it asked to save, by its names for them.
     """
 
     study: Study
@@ -73,6 +84,8 @@ class Fit:
     objective: float
     objective_before: float
     warnings: tuple[Notice, ...] = ()
+    steps: tuple[StepScore, ...] = ()
+    saved: Mapping[str, Calibration] = field(default_factory=dict)
     posterior: "Posterior | None" = None
 
     def __repr__(self) -> str:

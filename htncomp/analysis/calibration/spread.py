@@ -15,6 +15,9 @@ from htncomp.model.series import Floats
 # Slopes come from differences, so anything this far below the steepest is rounding.
 _FLAT = 1e-7
 _UNLIKELY = 0.01
+_START_SHARES = (1.0, 0.7, 0.5, 0.3, 0.1, 0.0)
+# The 95% point of chi-squared.
+_REJECTED = 3.84
 Flags = NDArray[np.bool_]
 
 
@@ -50,12 +53,17 @@ def spread_of(problem: Problem, log_factors: Floats, emphasis: Floats | float = 
     slopes = problem.jacobian(log_factors) * emphasis[:, np.newaxis]
     residuals = problem.residuals(log_factors)[0] * emphasis
     left, strengths, right = np.linalg.svd(slopes, full_matrices=slopes.shape[0] < slopes.shape[1])
-    least = _FLAT * max(strengths[0], np.linalg.norm(problem.values / problem.sigmas * emphasis) * 1e-2)
+    least = _FLAT * max(
+        float(strengths.max(initial=0.0)), float(np.linalg.norm(problem.values / problem.sigmas * emphasis)) * 1e-2
+    )
     rank = int((strengths > least).sum())
     fitted, response = left[:, :rank], (right[:rank].T / strengths[:rank]) @ left[:, :rank].T
     inherited, inherited_given = _start_errors(problem, log_factors)
     inherited, own = inherited * emphasis[:, np.newaxis], problem.weights * emphasis**2
 
+    inherited[:, ~inherited_given] *= _start_share(
+        residuals, fitted, own, inherited[:, ~inherited_given], ~problem.given
+    )
     scale, freedom = _error_scale(residuals, fitted, own, inherited[:, ~inherited_given], ~problem.given)
     excess, given_freedom = _error_scale(residuals, fitted, own, inherited[:, inherited_given], problem.given)
     if excess is None or chdtrc(given_freedom, given_freedom * excess**2) > _UNLIKELY:
@@ -73,12 +81,34 @@ def spread_of(problem: Problem, log_factors: Floats, emphasis: Floats | float = 
 def _error_scale(
     residuals: Floats, fitted: Floats, own: Floats, inherited: Floats, group: Flags
 ) -> tuple[float | None, float]:
-    """How large a group's errors are against their sigmas, and with how many degrees of freedom that is known.
+    """How large a group's errors are against their sigmas, and with how many degrees of freedom that is known."""
+    squares, freedom, _ = _unexplained(residuals, fitted, own, inherited, group)
+    return (float(np.sqrt(squares / freedom)), freedom) if freedom else (None, 0)
+
+
+def _start_share(residuals: Floats, fitted: Floats, own: Floats, inherited: Floats, group: Flags) -> float:
+    """The starting data count as being as doubtful as the later ones, unless those show them to be better.
+
+    This is the largest share of that doubt which the restricted likelihood does not reject.
+    """
+    deviances = []
+    for share in _START_SHARES if inherited.size else ():
+        squares, freedom, volume = _unexplained(residuals, fitted, own, share * inherited, group)
+        if not (freedom and squares):
+            return 1.0
+        deviances.append(freedom * np.log(squares) + volume)
+    return next((s for s, d in zip(_START_SHARES, deviances, strict=False) if d <= min(deviances) + _REJECTED), 1.0)
+
+
+def _unexplained(
+    residuals: Floats, fitted: Floats, own: Floats, inherited: Floats, group: Flags
+) -> tuple[float, int, float]:
+    """A group's sum of squares, its degrees of freedom, and the log determinant of the information.
 
     A miss that an error at the start would explain is discounted, so that it is not counted in every year.
     """
     if not group.any():
-        return None, 0.0
+        return 0.0, 0, 0.0
     deviation = np.sqrt(own[group])[:, np.newaxis]
     # The start's errors join the factors as unknowns, each with one more datum saying that it is near zero.
     count = inherited.shape[1]
@@ -86,11 +116,9 @@ def _error_scale(
         [[fitted[group] / deviation, inherited[group] / deviation], [np.zeros((count, fitted.shape[1])), np.eye(count)]]
     )
     misses = np.r_[residuals[group] / deviation[:, 0], np.zeros(count)]
-    solution, _, rank, _ = np.linalg.lstsq(design, misses, rcond=1e-8)
-    freedom = len(misses) - int(rank)
-    if freedom < 1:
-        return None, 0.0
-    return float(np.linalg.norm(misses - design @ solution) / np.sqrt(freedom)), float(freedom)
+    solution, _, rank, strengths = np.linalg.lstsq(design, misses, rcond=1e-8)
+    squares = float(np.square(misses - design @ solution).sum())
+    return squares, len(misses) - int(rank), 2 * float(np.log(strengths[:rank]).sum())
 
 
 def _start_errors(problem: Problem, log_factors: Floats) -> tuple[Floats, Flags]:
