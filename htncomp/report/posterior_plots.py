@@ -38,7 +38,7 @@ def plot_pairs(posterior: Posterior, factors: int) -> Figure:
     """The most correlated pairs among the first `factors` unknowns."""
     draws = posterior.log_draws
     with np.errstate(invalid="ignore", divide="ignore"):
-        correlation = np.nan_to_num(np.corrcoef(draws.T))
+        correlation = np.nan_to_num(np.atleast_2d(np.corrcoef(draws.T)))
     pairs = sorted(combinations(range(factors), 2), key=lambda pair: -abs(correlation[pair]))[:_MOST_PAIRS]
     pairs = [pair for pair in pairs if abs(correlation[pair]) > 0.2] or pairs[:1]
     note = "Each dot is a draw. Along a narrow ridge, a change in one factor is made up by the other."
@@ -80,7 +80,7 @@ def _mark_factors(axis: Axis) -> None:
 
 def _round_factors(low: float, high: float) -> Floats:
     if high / low < 6:
-        ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high))
+        ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high))
     else:
         decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
         ticks = np.outer(decades, [1, 2, 5] if high / low < 40 else [1, 3] if high / low < 500 else [1]).ravel()

@@ -56,7 +56,7 @@ class Band(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Bands:
-    """`levels` is by (scenario, measure), each as years × subjects × (median, low, high)."""
+    """`levels` is by (scenario, measure), each as years × columns × (median, low, high); `subjects` gives columns."""
 
     samples: int
     failed: int
@@ -97,13 +97,15 @@ def sample_bands(baseline: Run, samples: int, progress: Progress | None = None) 
     study, years = baseline.study, _years(baseline)
     sampler, subjects = Sampler(study), dict(_subjects(study))
     runner = _Runner(study, sampler, samples)
-    cells = [(year, subject, names) for year in years.tolist() for subject, names in subjects.items()]
+    # A stage is often just a characteristic, and then one column serves both.
+    series = {key: column for column, key in enumerate(dict.fromkeys(subjects.values()))}
+    cells = [(year, *key) for year in years.tolist() for key in series]
     keys = [(name, VALUE) for name in study.variants] + [(s.name, DIFFERENCE) for s in study.scenarios]
     levels = {key: np.empty((len(cells), len(_LEVELS))) for key in keys}
     width = max(_MOST_VALUES // samples, 1)
     for first in range(0, len(cells), width):
         part = slice(first, first + width)
-        sums = [[_output(name, year, subject) for name in names] for year, subject, names in cells[part]]
+        sums = [[Output(name, year, populations=who) for name in names] for year, names, who in cells[part]]
         before = runner.usable_values(study, sums)
         for scenario in study.scenarios:
             after = runner.usable_values(study.variants[scenario.name], sums)
@@ -117,8 +119,8 @@ def sample_bands(baseline: Run, samples: int, progress: Progress | None = None) 
         failed=runner.failed,
         description=sampler.description,
         years=years,
-        subjects={subject: index for index, subject in enumerate(subjects)},
-        levels={key: found.reshape(len(years), len(subjects), len(_LEVELS)) for key, found in levels.items()},
+        subjects={subject: series[key] for subject, key in subjects.items()},
+        levels={key: found.reshape(len(years), len(series), len(_LEVELS)) for key, found in levels.items()},
         warnings=(*sampler.warnings, *_doubts(samples, runner.failed)),
     )
 
@@ -158,18 +160,14 @@ class _Runner:
         return values
 
 
-def _output(name: str, year: float, subject: Subject) -> Output:
-    return Output(name, year, populations=(subject.population,) if subject.population else ())
-
-
 def _years(run: Run) -> Floats:
     known = cascades.usable_cascades(run.study)
     shown = cascades.headline_years(run, known[0]) if known else []
     return np.unique([*calendar_years(run), run.times[0], min(cascades.final_year(run), run.times[-1]), *shown])
 
 
-def _subjects(study: Study) -> Iterator[tuple[Subject, Sequence[str]]]:
-    """What gets a band, and the quantities that add up to it. Without a cascade, compartments stand in."""
+def _subjects(study: Study) -> Iterator[tuple[Subject, tuple[tuple[str, ...], tuple[str, ...]]]]:
+    """What gets a band, with the quantities and populations it adds up. Compartments stand in for a cascade."""
     framework, known = study.framework, cascades.usable_cascades(study)
     found = [(c.name, stage.name, _parts(study, stage)) for c in known for stage in c.stages]
     stocks = [] if known else [c.name for c in framework.compartments if c.kind in ("ordinary", "sink")]
@@ -179,7 +177,8 @@ def _subjects(study: Study) -> Iterator[tuple[Subject, Sequence[str]]]:
         raise refusal("U05", "The framework has no stage, characteristic or compartment to give intervals for.", remedy)
     for cascade, quantity, names in found:
         if populations := study.populations_of(names[0]):
-            yield from ((Subject(cascade, quantity, population), names) for population in (*populations, None))
+            yield from ((Subject(cascade, quantity, p), (tuple(names), (p,))) for p in populations)
+            yield Subject(cascade, quantity), (tuple(names), populations)
 
 
 def _parts(study: Study, stage: Stage) -> list[str]:
