@@ -42,4 +42,4 @@ def recorded_run(start=2020.0, steps=8, dt=0.25, names=("0-4", "65+"), tables=No
 
 
 def simulation_of(run, warnings=(), **scenarios):
-    return SimpleNamespace(study=run.study, runs={"Baseline": run, **scenarios}, warnings=warnings)
+    return SimpleNamespace(sampled=None, study=run.study, runs={"Baseline": run, **scenarios}, warnings=warnings)
