@@ -46,11 +46,12 @@ def report(downloads: Path) -> None:
         # The flows are derived from the data, so a fair test derives them again without the later years.
         early = read_downloads(downloads, recipe, *codes, range(first, HOLDOUT))
         blind = replace(plain, databook=derive_databook(plain.framework, recipe, early, END))
+        fitted = htncomp.calibrate(blind, bayesian=True).study
         for label, study, year in (
             ("Uncalibrated", plain, first + 1),
             ("Calibrated", htncomp.load(folder), first + 1),
             (f"Derived from {first}-{HOLDOUT - 1}, uncalibrated", blind, HOLDOUT),
-            (f"Derived from and fitted to {first}-{HOLDOUT - 1}", htncomp.calibrate(blind).study, HOLDOUT),
+            (f"Derived from and fitted to {first}-{HOLDOUT - 1}", fitted, HOLDOUT),
         ):
             print(f"| {' | '.join([f'`{name}`', label, f'{year}-{last}', *comparison(study, evidence, year)])} |")
 

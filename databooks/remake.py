@@ -1,6 +1,6 @@
 """Remakes the country examples: python databooks/remake.py [FOLDER_OF_DOWNLOADS]
 
-Each is calibrated as its study.toml says, and gets a program book that gives the calibrated flows.
+Each is calibrated as its study.toml says, with posterior draws, and gets a program book that gives the calibrated flows.
 Without the downloads, the databooks stay as they are.
 """
 
@@ -22,11 +22,13 @@ from htncomp.files.shipped import shipped_frameworks
 from htncomp.files.sources.downloads import read_downloads
 from htncomp.files.sources.recipe import read_recipe
 from htncomp.files.study_toml import read_study_file
+from htncomp.model.calibration import Calibration
 
 FRAMEWORK = "hypertension"
 COUNTRIES = {"kenya": ("KEN", 404), "south-africa": ("ZAF", 710)}
 SURVEY_YEARS = range(2005, 2020)
 END = 2035
+DRAWS = 1000
 
 
 def remake_databook(downloads: Path, folder: Path) -> None:
@@ -41,14 +43,23 @@ def uncalibrated(folder: Path) -> htncomp.Study:
     return replace(htncomp.load(folder / "databook.xlsx", end=END), calibrate=plan)
 
 
+def with_fewer_draws(calibration: Calibration) -> Calibration:
+    """Every command reads the file, so it is kept small."""
+    draws = calibration.draws
+    kept = draws.values[:: max(len(draws.values) // DRAWS, 1)][:DRAWS]
+    return replace(calibration, draws=replace(draws, values=kept.round(4)))
+
+
 def remake_calibration_and_programs(folder: Path) -> None:
-    study = htncomp.calibrate(uncalibrated(folder)).study
-    write_calibration(study.calibration, study.framework, study.databook, folder / "calibration.xlsx")
+    fit = htncomp.calibrate(uncalibrated(folder), bayesian=True)
+    study = fit.study
+    write_calibration(with_fewer_draws(study.calibration), study.framework, study.databook, folder / "calibration.xlsx")
     assumptions = shipped_frameworks()[FRAMEWORK].parent / "imports" / f"{FRAMEWORK}_programs.toml"
     progbook = derive_progbook(study, assumptions)
     reconciled = htncomp.reconcile(replace(study, progbook=progbook, programs_start=progbook.years[0]))
     write_progbook(reconciled.study.progbook, study.framework, study.databook, folder / "progbook.xlsx")
-    print(f"Remade {folder}. Reconciliation moved {len(reconciled.moves)} figures.", *reconciled.warnings)
+    print(f"Remade {folder}. Reconciliation moved {len(reconciled.moves)} figures.")
+    print(*fit.warnings, *reconciled.warnings, sep="\n")
 
 
 if __name__ == "__main__":

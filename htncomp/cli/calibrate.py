@@ -52,7 +52,8 @@ def calibrate(
     study = model.load(source)
     reconciler = Reconciler.from_flags(study, reconcile, within, _joined(adjust))
     fit_flags = (fit, shared, drift, bounds, targets, weights, first_year, last_year, holdout, starts, recipe)
-    if reconciler and study.calibrate == CalibrationPlan() and all(flag is None for flag in fit_flags):
+    awaits_fit = study.calibrate != CalibrationPlan() and "calibration" not in study.files
+    if reconciler and not awaits_fit and all(flag is None for flag in fit_flags):
         return reconciler.run_alone(study, out, report=not no_report)
     with progress_bar() as progress:
         result = run(
@@ -82,7 +83,8 @@ def calibrate(
     if reconciled:
         show_reconciliation(reconciled)
     show_files(out, written)
-    say(f"To use the fit, add --calibration {out / 'calibration.xlsx'} to a command.")
+    book = f" --progbook {out / 'progbook.xlsx'}" if reconciled else ""
+    say(f"To use the fit, add --calibration {out / 'calibration.xlsx'}{book} to a command.")
 
 
 def _joined(texts: list[str] | None) -> str | None:

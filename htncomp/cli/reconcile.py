@@ -33,13 +33,13 @@ class Reconciler:
             return reconcile(study, within=self.within, adjust=self.adjust, progress=progress)
 
     def run_alone(self, study: Study, out: Path, *, report: bool) -> None:
-        """The whole command, when nothing is named to fit."""
+        """The whole command, when there is nothing to fit."""
         result = self.run(study)
         written = write_reconciliation(result, out, report)
         show_notices(study.warnings)
         show_reconciliation(result)
         show_files(out, written)
-        say(f"Nothing was named to fit. To use the new book, add --progbook {out / FILES[0]} to a command.")
+        say(f"Nothing was fitted. To use the new book, add --progbook {out / FILES[0]} to a command.")
 
 
 def show_reconciliation(result: Reconciliation) -> None:

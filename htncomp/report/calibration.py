@@ -23,6 +23,11 @@ from htncomp.report.summary import study_settings, write_summary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_LEAKAGE = (
+    "The held-out years are a fair test only if nothing else was made from them. Flows derived from those data, "
+    "or factors kept from an earlier calibration, make the error look smaller than a forecast's would be."
+)
+
 
 def terminal_table(fit: Fit) -> tuple[str, Sequence[str], Sequence[Sequence[str]]]:
     """The short answer: a title, headings and rows, all plain text."""
@@ -83,6 +88,7 @@ def _page(
     started_from = f"Fitted here, from {sections.calibration_name(fit.before) or 'the databook alone'}"
     about = [Text(fit.study.description)] if fit.study.description else []
     findings = [Text(line, "finding") for line in fit_tables.findings(fit)]
+    findings += [Text(_LEAKAGE)] if fit.holdout else []
     return [
         Section("What was fitted", [*about, *findings, fit_tables.estimates_table(fit)]),
         sections.warnings_section(warnings),

@@ -98,7 +98,7 @@ def _moves(study: Study, moves: Iterable[Move]) -> Table:
     for move in moves:
         names = [study.progbook.program[move.program].label] if move.program and study.progbook else []
         names += [study.framework.parameter[move.parameter].label, labels[move.population]] if move.parameter else []
-        factor = numbers.number(move.after / move.before) + (" (at its bound)" if move.at_bound else "")
+        factor = f"{move.after / move.before:.5g}" + (" (at its bound)" if move.at_bound else "")
         what = f"{_FIELDS[move.field]}: {', '.join(names)}"
         rows.append([what, numbers.number(move.before), numbers.number(move.after), factor])
     return Table(["Figure", "Entered", "Reconciled", "Factor"], rows, "What moved.")

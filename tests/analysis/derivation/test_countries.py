@@ -27,7 +27,7 @@ def assert_follows_its_data(run):
         for name in ("alive", "all_people", "all_dx", "all_tx", "all_con"):
             data = run.study.databook.series(name, population)
             modelled = np.interp(data.years, run.times, run.values(name)[:, column])
-            # Constant rates cannot follow the trend in control; it must stay within the 95% interval.
+            # Uncalibrated, constant rates cannot follow the trend in control; it must stay within the 95% interval.
             close = {"abs": 1.96 * data.uncertainty} if name == "all_con" else {"rel": 0.02}
             assert modelled == pytest.approx(data.values, **close), (name, population)
     for name in ("sus", "undx", "scr", "dx", "tx", "con"):
