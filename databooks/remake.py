@@ -1,6 +1,6 @@
 """Remakes the country examples: python databooks/remake.py [FOLDER_OF_DOWNLOADS]
 
-Each is calibrated as its study.toml says, with posterior draws, and gets a program book that gives the calibrated flows.
+Each is calibrated as its study.toml says, with posterior draws, and gets a program book to match.
 Without the downloads, the databooks stay as they are.
 """
 

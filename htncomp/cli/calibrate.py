@@ -51,10 +51,12 @@ def calibrate(
 
     study = model.load(source)
     reconciler = Reconciler.from_flags(study, reconcile, within, _joined(adjust))
-    fit_flags = (fit, shared, drift, bounds, targets, weights, first_year, last_year, holdout, starts, recipe)
+    data_flags = (targets, weights, first_year, last_year, holdout)
+    fit_flags = (fit, shared, drift, bounds, starts, recipe, bayesian, max_steps, *data_flags)
     awaits_fit = study.calibrate != CalibrationPlan() and "calibration" not in study.files
     if reconciler and not awaits_fit and all(flag is None for flag in fit_flags):
-        return reconciler.run_alone(study, out, report=not no_report)
+        reconciler.run_alone(study, out, report=not no_report)
+        return
     with progress_bar() as progress:
         result = run(
             study,

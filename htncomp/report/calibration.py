@@ -16,8 +16,8 @@ from htncomp.report.csv_file import write_rows
 from htncomp.report.guard import protect_inputs
 from htncomp.report.page import Picture, Section, Text, write_page
 from htncomp.report.pictures import FORMATS, save_picture
-from htncomp.report.recipe import saved_files, steps_table
 from htncomp.report.posterior import posterior_figures, posterior_sections
+from htncomp.report.recipe import saved_files, steps_table
 from htncomp.report.summary import study_settings, write_summary
 
 if TYPE_CHECKING:
