@@ -123,10 +123,11 @@ def _poor(fit: Fit) -> Iterator[Notice]:
         size = f"it misses the data by {errors.mean():.0%} on average"
     else:
         return
-    suspects = [pair for pair in pairs if pair[1].sigma_given == (fit.spread.excess > 1)]
-    row, point = max(suspects, key=lambda pair: abs(pair[0].residual))
+    # A wrong figure drags the fit towards itself, so look for the one whose removal would help most.
+    gains = np.square([row.residual for row, _ in pairs]) / np.maximum(1 - fit.spread.leverage, 1e-6)
+    row, point = pairs[int(np.argmax(gains * (fit.problem.given == (fit.spread.excess > 1))))]
     message = (
-        f"The fit is poor: {size}. The worst is {row.quantity} in {row.population} in {row.year:g}, "
+        f"The fit is poor: {size}. Most at odds with the rest is {row.quantity} in {row.population} in {row.year:g}, "
         f"with {_figure(row.after)} against {_figure(row.data)} in the data."
     )
     yield Notice(

@@ -27,7 +27,7 @@ class Spread:
 
     `error_scale` multiplies the sigmas that were not given, and is None if too few data are spare to say.
     `excess` multiplies those that were, and is above 1 only where the misses are too large to be chance.
-    `reach` is how many standard errors make a 95% interval.
+    `reach` is how many standard errors make a 95% interval. `leverage` is how far each datum pulls the fit to itself.
     """
 
     covariance: Floats
@@ -36,12 +36,13 @@ class Spread:
     error_scale: float | None
     excess: float
     reach: float
+    leverage: Floats
 
     def margin(self, combination: Floats) -> float:
         """Half the width of the 95% interval of a weighted sum of log factors."""
         if np.abs(self.blind @ combination).max(initial=0.0) > 1e-3:
             return np.inf
-        return self.reach * float(np.sqrt(max(combination @ self.covariance @ combination, 0.0)))
+        return self.reach * float(np.sqrt(max(float(combination @ self.covariance @ combination), 0.0)))
 
 
 def spread_of(problem: Problem, log_factors: Floats, emphasis: Floats | float = 1.0) -> Spread:
@@ -75,7 +76,8 @@ def spread_of(problem: Problem, log_factors: Floats, emphasis: Floats | float = 
     carried = response @ (inherited * np.where(inherited_given, excess, used))
     reach = ndtri(0.975) if scale is None and excess == 1 else stdtrit(freedom, 0.975)
     flat = np.linalg.norm(slopes, axis=0) <= least
-    return Spread(direct @ direct.T + carried @ carried.T, right[rank:], flat, scale, excess, float(reach))
+    covariance, leverage = direct @ direct.T + carried @ carried.T, np.square(fitted).sum(axis=1)
+    return Spread(covariance, right[rank:], flat, scale, excess, float(reach), leverage)
 
 
 def _error_scale(
@@ -89,7 +91,7 @@ def _error_scale(
 def _start_share(residuals: Floats, fitted: Floats, own: Floats, inherited: Floats, group: Flags) -> float:
     """The starting data count as being as doubtful as the later ones, unless those show them to be better.
 
-    This is the largest share of that doubt which the restricted likelihood does not reject.
+    If the restricted likelihood rejects the whole of that doubt, this is the share of it that is likeliest.
     """
     deviances = []
     for share in _START_SHARES if inherited.size else ():
@@ -97,7 +99,8 @@ def _start_share(residuals: Floats, fitted: Floats, own: Floats, inherited: Floa
         if not (freedom and squares):
             return 1.0
         deviances.append(freedom * np.log(squares) + volume)
-    return next((s for s, d in zip(_START_SHARES, deviances, strict=False) if d <= min(deviances) + _REJECTED), 1.0)
+    is_rejected = bool(deviances) and deviances[0] > min(deviances) + _REJECTED
+    return _START_SHARES[int(np.argmin(deviances))] if is_rejected else 1.0
 
 
 def _unexplained(
