@@ -65,7 +65,7 @@ def resolve_settings(settings: Settings, framework: Framework, databook: Databoo
     if end is None and start is not None:
         has_births = any(compartment.kind == "source" for compartment in framework.compartments)
         last = max((start, *years))
-        end = _DEFAULT_END if has_births and last < _DEFAULT_END else last + _YEARS_PAST_DATA
+        end = _DEFAULT_END if has_births and start < _DEFAULT_END else last + _YEARS_PAST_DATA
     if start is None or end is None:
         message = "The databook has no year columns, so the start of the run is not known."
         findings.fault("S15", message, "Give --start, or set start in the study.", databook.place())
