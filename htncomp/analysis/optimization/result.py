@@ -1,0 +1,74 @@
+"""The answer to a budget question."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from htncomp.errors import Notice
+from htncomp.model.budget_plan import BudgetPlan
+from htncomp.model.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Funding:
+    """What a program gets each year from `year` on, and what it gets today.
+
+    `gain` is how much the objective improves for one more unit of money a year, and `loss` how much it worsens
+    for one less (None if nothing is spent). They differ at a kink, as where a program just reaches everyone.
+    For a program in a package, they are the package's.
+    """
+
+    program: str
+    year: float
+    spend: float
+    current: float
+    gain: float
+    loss: float | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Plan:
+    """The best allocation of a budget. `study` spends it, and `today_study` holds today's spending level.
+
+    `objective` names what `outcome` and `today_outcome` measure, and `maximized` says whether more is better.
+    `budget` and `today_budget` are annual. `unspent` is the annual amount left in each of `periods` because it
+    buys nothing or the limits forbid spending it. `binding` names the limits that the plan presses against.
+    Of `starts` independent searches, `starts_agreeing` reached this outcome. `request` is what was asked.
+    """
+
+    study: Study
+    today_study: Study
+    request: BudgetPlan
+    objective: str
+    maximized: bool
+    outcome: float
+    today_outcome: float
+    budget: float
+    today_budget: float
+    periods: tuple[float, ...]
+    funding: tuple[Funding, ...]
+    unspent: tuple[float, ...]
+    binding: tuple[str, ...]
+    starts: int
+    starts_agreeing: int
+    runs: int
+    warnings: tuple[Notice, ...] = ()
+    sweep: object | None = None
+    draws: object | None = None
+
+    def __repr__(self) -> str:
+        return f"<Plan: {self.objective} {self.outcome:,.6g}, against {self.today_outcome:,.6g} at today's spending>"
+
+    @property
+    def improvement(self) -> float:
+        """How much better the outcome is than at today's spending; negative if it is worse."""
+        return self.outcome - self.today_outcome if self.maximized else self.today_outcome - self.outcome
+
+    @property
+    def allocation(self) -> "pd.DataFrame":
+        """Columns program, year, spend, current, gain and loss: a row for each program in each period."""
+        import pandas as pd
+
+        return pd.DataFrame(list(self.funding)).astype({"loss": float})
