@@ -1,44 +1,48 @@
 """htncomp calibrate"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from htncomp.cli.options import DEFAULT_OUT, Input, ModelOptions, NoReport, Out, named_numbers, with_model_options
+from htncomp.cli.options import (
+    DEFAULT_OUT,
+    Input,
+    ModelOptions,
+    NoReport,
+    Out,
+    joined,
+    named_numbers,
+    option,
+    with_model_options,
+)
 from htncomp.cli.terminal import progress_bar, say, show_files, show_notices, show_table
-
-
-def _option(metavar: str, description: str) -> Any:
-    return typer.Option(metavar=metavar, help=description, show_default=False)
 
 
 @with_model_options
 def calibrate(
     source: Input,
     model: ModelOptions,
-    fit: Annotated[
-        list[str] | None, _option("NAMES", "What to fit, such as loss,fail_rate or loss:POPULATION.")
-    ] = None,
-    shared: Annotated[list[str] | None, _option("NAMES", "Those with one factor for all populations.")] = None,
-    drift: Annotated[list[str] | None, _option("NAMES", "Those whose factor changes over time.")] = None,
-    bounds: Annotated[list[str] | None, _option("NAME=LOW:HIGH", "A factor's bounds (0.1:10); repeatable.")] = None,
-    targets: Annotated[list[str] | None, _option("NAMES", "The data to fit to, such as all_tx,all_con:Total.")] = None,
-    weights: Annotated[list[str] | None, _option("NAME=WEIGHT", "A target's weight (1); repeatable.")] = None,
-    first_year: Annotated[float | None, _option("YEAR", "Use no data before this year.")] = None,
-    last_year: Annotated[float | None, _option("YEAR", "Use no data after this year.")] = None,
-    holdout: Annotated[float | None, _option("YEAR", "Fit the data before this year, and test on the rest.")] = None,
-    starts: Annotated[int | None, _option("N", "How many starting points to search from (4).")] = None,
+    fit: Annotated[list[str] | None, option("NAMES", "What to fit, such as loss,fail_rate or loss:POPULATION.")] = None,
+    shared: Annotated[list[str] | None, option("NAMES", "Those with one factor for all populations.")] = None,
+    drift: Annotated[list[str] | None, option("NAMES", "Those whose factor changes over time.")] = None,
+    bounds: Annotated[list[str] | None, option("NAME=LOW:HIGH", "A factor's bounds (0.1:10); repeatable.")] = None,
+    targets: Annotated[list[str] | None, option("NAMES", "The data to fit to, such as all_tx,all_con:Total.")] = None,
+    weights: Annotated[list[str] | None, option("NAME=WEIGHT", "A target's weight (1); repeatable.")] = None,
+    first_year: Annotated[float | None, option("YEAR", "Use no data before this year.")] = None,
+    last_year: Annotated[float | None, option("YEAR", "Use no data after this year.")] = None,
+    holdout: Annotated[float | None, option("YEAR", "Fit the data before this year, and test on the rest.")] = None,
+    starts: Annotated[int | None, option("N", "How many starting points to search from (4).")] = None,
     bayesian: Annotated[
         bool | None, typer.Option(help="Sample a posterior, and save draws for --samples.", show_default=False)
     ] = None,
-    max_steps: Annotated[int | None, _option("N", "With --bayesian, when to give up on converging (30000).")] = None,
+    max_steps: Annotated[int | None, option("N", "With --bayesian, when to give up on converging (30000).")] = None,
     reconcile: Annotated[
         bool, typer.Option("--reconcile", help="Write a program book whose spending gives the calibrated values.")
     ] = False,
-    within: Annotated[float | None, _option("FACTOR", "How far --reconcile may move a figure (2).")] = None,
-    adjust: Annotated[list[str] | None, _option("NAMES", "What --reconcile may move, such as unit_cost.")] = None,
-    recipe: Annotated[Path | None, _option("FILE", "Follow a calibration recipe in Atomica's YAML layout.")] = None,
+    within: Annotated[float | None, option("FACTOR", "How far --reconcile may move a figure (2).")] = None,
+    adjust: Annotated[list[str] | None, option("NAMES", "What --reconcile may move, such as unit_cost.")] = None,
+    recipe: Annotated[Path | None, option("FILE", "Follow a calibration recipe in Atomica's YAML layout.")] = None,
     out: Out = DEFAULT_OUT,
     no_report: NoReport = False,
 ) -> None:
@@ -50,7 +54,7 @@ def calibrate(
     from htncomp.report.recipe import steps_table
 
     study = model.load(source)
-    reconciler = Reconciler.from_flags(study, reconcile, within, _joined(adjust))
+    reconciler = Reconciler.from_flags(study, reconcile, within, joined(adjust))
     data_flags = (targets, weights, first_year, last_year, holdout)
     fit_flags = (fit, shared, drift, bounds, starts, recipe, bayesian, max_steps, *data_flags)
     awaits_fit = study.calibrate != CalibrationPlan() and "calibration" not in study.files
@@ -60,11 +64,11 @@ def calibrate(
     with progress_bar() as progress:
         result = run(
             study,
-            fit=_joined(fit),
-            shared=_joined(shared),
-            drift=_joined(drift),
+            fit=joined(fit),
+            shared=joined(shared),
+            drift=joined(drift),
             bounds=_named_ranges(bounds),
-            targets=_joined(targets),
+            targets=joined(targets),
             weights=named_numbers(weights, "--weights") or None,
             first_year=first_year,
             last_year=last_year,
@@ -87,11 +91,6 @@ def calibrate(
     show_files(out, written)
     book = f" --progbook {out / 'progbook.xlsx'}" if reconciled else ""
     say(f"To use the fit, add --calibration {out / 'calibration.xlsx'}{book} to a command.")
-
-
-def _joined(texts: list[str] | None) -> str | None:
-    """A repeated flag adds to its list, where otherwise only the last would count."""
-    return ",".join(texts) if texts else None
 
 
 def _named_ranges(texts: list[str] | None) -> dict[str, tuple[float, float]] | None:

@@ -42,6 +42,15 @@ def named_numbers(texts: list[str] | None, flag: str) -> dict[str, float]:
     return numbers
 
 
+def joined(texts: list[str] | None) -> str | None:
+    """A repeated flag adds to its list, where otherwise only the last would count."""
+    return ",".join(texts) if texts else None
+
+
+def option(metavar: str, description: str) -> Any:
+    return typer.Option(metavar=metavar, help=description, show_default=False)
+
+
 def _model_option(description: str, **more: Any) -> Any:
     return typer.Option(help=description, show_default=False, **more)
 

@@ -51,13 +51,10 @@ def _entries(
     """A list in which each entry is a name, or a table of options."""
     if key not in section:
         return None
-    listed, entries = section.values[key], []
-    for number, item in enumerate(listed if isinstance(listed, list) else [listed], 1):
-        label = f"{key}[{number}]"
-        one = Section(section.file, section.path, {label: item})
-        entry = from_table(one.section(label)) if isinstance(item, dict) else from_text(one.text(label))
-        entries.append(replace(entry, places={"": one.place(label)}))
-    return tuple(entries)
+    return tuple(
+        replace(from_table(entry) if isinstance(entry, Section) else from_text(entry), places={"": place})
+        for entry, place in section.entries(key)
+    )
 
 
 def _factor(table: Section) -> Factor:

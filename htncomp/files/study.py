@@ -48,6 +48,7 @@ def load_study(source: str | Path, overrides: Settings) -> Study:
         name=study_file.name if study_file.path else f"{framework.name}: {study_file.name}",
         description=study_file.description,
         calibrate=study_file.calibrate,
+        optimize=study_file.optimize,
         files={role: fingerprint(path) for role, path in paths.items() if path},
         warnings=findings.warnings,
     )

@@ -5,10 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from htncomp.errors import Findings, InputError, Place, did_you_mean, listing, refusal
+from htncomp.files.budget_toml import read_budget_plan
 from htncomp.files.fitting_toml import read_calibration_plan
 from htncomp.files.scenario_toml import read_changes, read_scenarios
 from htncomp.files.shipped import shipped_frameworks
 from htncomp.files.toml_reader import Section, read_toml
+from htncomp.model.budget_plan import BudgetPlan
 from htncomp.model.fitting import CalibrationPlan
 from htncomp.model.scenario import Change, Scenario
 from htncomp.model.settings import Settings
@@ -16,7 +18,7 @@ from htncomp.model.settings import Settings
 FORMAT_VERSION = 1
 _NUMBERS = ("start", "end", "dt", "seed", "samples", "workers", "programs_start", "programs_end")
 _FILES = ("progbook", "calibration")
-_TABLES = ("spend", "changes", "scenarios", "calibrate")
+_TABLES = ("spend", "changes", "scenarios", "calibrate", "optimize")
 _KEYS = ("format_version", "name", "description", "framework", "databook", "conventions", *_NUMBERS, *_FILES, *_TABLES)
 
 
@@ -32,6 +34,7 @@ class StudyFile:
     changes: tuple[Change, ...] = ()
     scenarios: tuple[Scenario, ...] = ()
     calibrate: CalibrationPlan = field(default_factory=CalibrationPlan)
+    optimize: BudgetPlan = field(default_factory=BudgetPlan)
 
 
 def read_study_file(path: Path, findings: Findings) -> StudyFile:
@@ -66,6 +69,7 @@ def read_study_file(path: Path, findings: Findings) -> StudyFile:
             changes=read_changes(top, findings),
             scenarios=read_scenarios(top, findings),
             calibrate=read_calibration_plan(top, findings),
+            optimize=read_budget_plan(top, findings),
         )
     except InputError as error:
         raise InputError(*findings.faults, *error.faults) from None

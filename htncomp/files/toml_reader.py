@@ -118,6 +118,15 @@ class Section:
             raise self._wrong(key, f"a list of tables, each headed [[{path}]]")
         return tuple(Section(self.file, f"{path}[{n}]", table) for n, table in enumerate(tables, 1))
 
+    def entries(self, key: str) -> list[tuple["str | Section", Place]]:
+        """A list in which each entry is a text or a table, with the place of each."""
+        found: list[tuple[str | Section, Place]] = []
+        for number, item in enumerate(self._items(key), 1):
+            label = f"{key}[{number}]"
+            one = Section(self.file, self.path, {label: item})
+            found.append((one.section(label) if isinstance(item, dict) else one.text(label), one.place(label)))
+        return found
+
     def _items(self, key: str) -> list[Any]:
         value = self.values[key]
         return value if isinstance(value, list) else [value]

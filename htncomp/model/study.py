@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htncomp.errors import Notice
+from htncomp.model.budget_plan import BudgetPlan
 from htncomp.model.calibration import Calibration
 from htncomp.model.databook import Databook
 from htncomp.model.fitting import CalibrationPlan
@@ -48,6 +49,7 @@ class Study:
     changes: tuple[Change, ...] = ()
     scenarios: tuple[Scenario, ...] = ()
     calibrate: CalibrationPlan = field(default_factory=CalibrationPlan)
+    optimize: BudgetPlan = field(default_factory=BudgetPlan)
     seed: int = 0
     samples: int = 0
     workers: int | None = None
