@@ -28,6 +28,40 @@ class Funding:
     loss: float | None
 
 
+@dataclass(frozen=True)
+class SweepPoint:
+    """The best use of an annual `budget`, which is `multiple` times today's.
+
+    `spend` has an amount for each of the plan's `funding`, in that order. If the limits cannot be met with this
+    budget, `outcome` is None, `spend` is empty and `impossible` says why.
+    """
+
+    multiple: float
+    budget: float
+    outcome: float | None
+    spend: tuple[float, ...] = ()
+    impossible: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DrawCheck:
+    """How a plan chosen on `samples` draws, for their mean or their bad `quantile`, does on `fresh` further ones.
+
+    `chance` is the share of the fresh draws in which it beats today's spending. `improvement` is its mean lead
+    in them, and `interval` holds the middle 95%. `failed` draws, of both sets, could not be run and are left out.
+    `source` completes "The draws come from ...".
+    """
+
+    samples: int
+    quantile: float | None
+    fresh: int
+    failed: int
+    chance: float
+    improvement: float
+    interval: tuple[float, float]
+    source: str
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Plan:
     """The best allocation of a budget. `study` spends it, and `today_study` holds today's spending level.
@@ -36,6 +70,7 @@ class Plan:
     `budget` and `today_budget` are annual. `unspent` is the annual amount left in each of `periods` because it
     buys nothing or the limits forbid spending it. `binding` names the limits that the plan presses against.
     Of `starts` independent searches, `starts_agreeing` reached this outcome. `request` is what was asked.
+    If it has a target, `budget` is the least that reaches it. `sweep` and `draws` are there if they were asked for.
     """
 
     study: Study
@@ -55,8 +90,8 @@ class Plan:
     starts_agreeing: int
     runs: int
     warnings: tuple[Notice, ...] = ()
-    sweep: object | None = None
-    draws: object | None = None
+    sweep: tuple[SweepPoint, ...] | None = None
+    draws: DrawCheck | None = None
 
     def __repr__(self) -> str:
         return f"<Plan: {self.objective} {self.outcome:,.6g}, against {self.today_outcome:,.6g} at today's spending>"
