@@ -31,7 +31,20 @@ def bottlenecks(problem: BudgetProblem, spend: Floats) -> list[str]:
         for requirement, room in zip(problem.requirements, slack, strict=True)
         if room < 1e-4
     ]
-    return _worth_lifting(problem, spend) + floors or [_own_rates(problem, spend)]
+    generous = _topped_up(problem, spend)
+    return _worth_lifting(problem, generous) + floors or [_own_rates(problem, generous)]
+
+
+def _topped_up(problem: BudgetProblem, spend: Floats) -> Floats:
+    """All the money allowed, wherever it does no harm: a stage funded just enough would hide the limit before it."""
+    limits = problem.limits(_LIFT * max(float(spend.sum()), problem.today_total, 1.0))
+    point, score = limits.point_of(spend), problem.score(spend)[0]
+    units = np.arange(len(point)) % (len(point) // limits.periods)
+    for unit in np.unique(units):
+        raised = np.where(units == unit, limits.upper, point)
+        if problem.score(raised @ limits.basis)[0] >= score - _NOTICEABLE * abs(score):
+            point = raised
+    return point @ limits.basis
 
 
 def _barriers(problem: BudgetProblem, spend: Floats) -> list[_Barrier]:

@@ -28,7 +28,7 @@ class OverDraws:
         self._random = any(p.formula and p.formula.is_random for p in self._study.framework.parameters)
         self._draws = self._sampler.draw(0, self._study.samples)
         # The set is settled once, so that no allocation can gain by making its bad draws fail.
-        self._usable = np.isfinite(self._outcomes(central.today[None], self._draws)[0]).all(axis=1)
+        self._usable = np.isfinite(self._outcomes(central.today[None], self._draws)[0].sum(axis=1))
         _need_some(self._usable)
         self.problem = central.evaluated_by(self._summarised)
         kind = "mean over draws" if self._quantile is None else f"edge of the worst {self._quantile * 100:g}% of draws"
@@ -39,7 +39,7 @@ class OverDraws:
         samples = len(self._draws)
         fresh = self._sampler.draw(samples, max(samples, _LEAST_FRESH))
         pairs = self._outcomes(np.array([spend, self._central.today]), fresh, samples)[:, :, 0]
-        usable = np.isfinite(pairs).all(axis=0)
+        usable = np.isfinite(pairs.sum(axis=0))
         _need_some(usable)
         planned, today = pairs[:, usable]
         lead = self._central.sign * (planned - today)
