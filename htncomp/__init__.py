@@ -10,13 +10,16 @@ from htncomp.version import __version__
 
 if TYPE_CHECKING:
     from htncomp.analysis.calibration.result import Fit
+    from htncomp.analysis.optimization.result import Plan
     from htncomp.analysis.reconciliation import Reconciliation, reconcile
     from htncomp.analysis.simulation import Simulation, simulate
     from htncomp.api.calibration import calibrate
     from htncomp.api.loading import load
+    from htncomp.api.optimization import optimize
     from htncomp.engine.batch import Batch
     from htncomp.errors import InputError, Notice
     from htncomp.model.adjustment import Adjustment, Output
+    from htncomp.model.budget_plan import Goal, OutcomeFloor, Package
     from htncomp.model.fitting import Factor, Target
     from htncomp.model.study import Study
     from htncomp.report.plots import plot_cascade, plot_trend
@@ -26,9 +29,13 @@ __all__ = [
     "Batch",
     "Factor",
     "Fit",
+    "Goal",
     "InputError",
     "Notice",
+    "OutcomeFloor",
     "Output",
+    "Package",
+    "Plan",
     "Reconciliation",
     "Simulation",
     "Study",
@@ -36,6 +43,7 @@ __all__ = [
     "__version__",
     "calibrate",
     "load",
+    "optimize",
     "plot_cascade",
     "plot_trend",
     "reconcile",
@@ -49,6 +57,9 @@ _HOMES = {
     "analysis.calibration.result": ("Fit",),
     "api.calibration": ("calibrate",),
     "model.fitting": ("Factor", "Target"),
+    "analysis.optimization.result": ("Plan",),
+    "api.optimization": ("optimize",),
+    "model.budget_plan": ("Goal", "OutcomeFloor", "Package"),
     "api.loading": ("load",),
     "engine.batch": ("Batch",),
     "errors": ("InputError", "Notice"),

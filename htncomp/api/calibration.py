@@ -3,21 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import TypeVar
 
 from htncomp.analysis.calibration.fitting import fit_problem
 from htncomp.analysis.calibration.plan import planned_factors, planned_targets
 from htncomp.analysis.calibration.problem import Problem
 from htncomp.analysis.calibration.recipe_fit import fit_recipe
 from htncomp.analysis.calibration.result import Fit
+from htncomp.api.keywords import items
 from htncomp.errors import listing, refusal
 from htncomp.files.calibration_yaml import read_recipe
 from htncomp.files.study import fingerprint
 from htncomp.model.fitting import CalibrationPlan, Factor, Target
 from htncomp.model.progress import Progress
 from htncomp.model.study import Study
-
-Item = TypeVar("Item")
 
 
 def calibrate(
@@ -48,13 +46,13 @@ def calibrate(
     With `bayesian`, intervals come from a posterior, sampled for up to `max_steps`, whose draws the study keeps.
     """
     given = CalibrationPlan(
-        fit=None if fit is None else tuple(Factor.parse(f) if isinstance(f, str) else f for f in _items(fit)),
-        shared=None if shared is None else tuple(_items(shared)),
-        drift=None if drift is None else tuple(_items(drift)),
+        fit=None if fit is None else tuple(Factor.parse(f) if isinstance(f, str) else f for f in items(fit)),
+        shared=None if shared is None else tuple(items(shared)),
+        drift=None if drift is None else tuple(items(drift)),
         bounds=bounds,
         targets=None
         if targets is None
-        else tuple(Target.parse(t) if isinstance(t, str) else t for t in _items(targets)),
+        else tuple(Target.parse(t) if isinstance(t, str) else t for t in items(targets)),
         weights=weights,
         first_year=first_year,
         last_year=last_year,
@@ -85,7 +83,3 @@ def _follow_recipe(study: Study, path: Path, plan: CalibrationPlan, progress: Pr
         raise refusal("C67", message, "Leave out one or the other.", plan.place("recipe"))
     recipe = read_recipe(path)
     return fit_recipe(replace(study, files={**study.files, "recipe": fingerprint(path)}), recipe, progress)
-
-
-def _items(given: str | Sequence[Item]) -> Sequence[str | Item]:
-    return [name.strip() for name in given.split(",") if name.strip()] if isinstance(given, str) else given

@@ -10,13 +10,14 @@ from htncomp.cli.check import check
 from htncomp.cli.convert import convert
 from htncomp.cli.describe import describe
 from htncomp.cli.new import new
+from htncomp.cli.optimize import optimize
 from htncomp.cli.simulate import simulate
 from htncomp.cli.terminal import say, show_notices
 from htncomp.errors import InputError
 from htncomp.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (new, check, describe, convert, simulate, calibrate):
+for command in (new, check, describe, convert, simulate, calibrate, optimize):
     app.command()(command)
 
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from htncomp.analysis.optimization.comparison import scaled_outcome
 from htncomp.analysis.optimization.explanation import explain
 from htncomp.analysis.optimization.least_money import least_money
 from htncomp.analysis.optimization.over_draws import OverDraws
@@ -33,7 +34,7 @@ def answer(problem: BudgetProblem, progress: Progress | None = None) -> Plan:
     points = sweep(problem, request.sweep, frontier, progress) if request.sweep else None
     # The sweep may have found a better use of no more money.
     solution = frontier.at(solution.budget) or solution
-    plan = explain(problem, solution)
+    plan = replace(explain(problem, solution), scaled_outcome=scaled_outcome(problem, solution.budget))
     check, doubts = draws.check(solution.spend) if draws else (None, ())
     return replace(plan, sweep=points, draws=check, warnings=(*plan.warnings, *findings.warnings, *doubts))
 

@@ -1,6 +1,7 @@
 """The answer to a budget question."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from htncomp.errors import Notice
@@ -9,6 +10,8 @@ from htncomp.model.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from htncomp.analysis.simulation import Simulation
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,7 @@ class Plan:
     buys nothing or the limits forbid spending it. `binding` names the limits that the plan presses against.
     Of `starts` independent searches, `starts_agreeing` reached this outcome. `request` is what was asked.
     If it has a target, `budget` is the least that reaches it. `sweep` and `draws` are there if they were asked for.
+    `scaled_outcome` is what today's split gives when scaled to a different budget, limits aside.
     """
 
     study: Study
@@ -89,6 +93,7 @@ class Plan:
     starts: int
     starts_agreeing: int
     runs: int
+    scaled_outcome: float | None = None
     warnings: tuple[Notice, ...] = ()
     sweep: tuple[SweepPoint, ...] | None = None
     draws: DrawCheck | None = None
@@ -100,6 +105,13 @@ class Plan:
     def improvement(self) -> float:
         """How much better the outcome is than at today's spending; negative if it is worse."""
         return self.outcome - self.today_outcome if self.maximized else self.today_outcome - self.outcome
+
+    @cached_property
+    def simulation(self) -> "Simulation":
+        """Today's spending as the baseline and the plan as a scenario, with the warnings of their inputs and runs."""
+        from htncomp.analysis.optimization.comparison import side_by_side
+
+        return side_by_side(self.today_study, self.study)
 
     @property
     def allocation(self) -> "pd.DataFrame":
