@@ -56,6 +56,12 @@ class Limits:
             result[:, period] = _within(result[:, period], low, high, self.budget, fill)
         return result.reshape(len(points), len(self.lower))
 
+    def binding(self, spend: Floats) -> tuple[str, ...]:
+        """The names of the rules that an allocation presses against."""
+        near = 1e-6 * np.abs(spend) + 1e-9 * self.budget
+        pressed = (rule for rule in self.rules if rule.bound - rule.row @ spend <= np.abs(rule.row) @ near)
+        return tuple(dict.fromkeys(rule.label for rule in pressed))
+
     def inequalities(self) -> tuple[Floats, Floats]:
         """`matrix @ point <= bounds`, for all but `lower` and `upper`."""
         size = len(self.lower)

@@ -60,6 +60,10 @@ class BudgetProblem:
         """The linear constraints for an annual total. Raises an InputError that names any that conflict."""
         return self.rules.limits(budget)
 
+    def floor_label(self, index: int) -> str:
+        outcome = self.requirements[index].outcome
+        return f"the {'floor' if outcome.sign > 0 else 'cap'} of {self.levels[index]:,.7g} on {outcome.label}"
+
     def combine(self, probed: Floats) -> Floats:
         """From values of `probes` to outcomes, along the last axis."""
         return np.add.reduceat(probed * self._weights, self._first_terms, axis=-1)
