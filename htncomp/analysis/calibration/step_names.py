@@ -38,7 +38,8 @@ class FactorCell:
             row = replace(row, shared=value)
         else:
             row = replace(row, by_population={**row.by_population, self.population: value})
-        return replace(calibration, factors={**calibration.factors, (self.name, self.origin): row})
+        # Posterior draws belong to the old factors.
+        return replace(calibration, factors={**calibration.factors, (self.name, self.origin): row}, draws=None)
 
 
 @dataclass(frozen=True, eq=False)
