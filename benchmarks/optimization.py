@@ -1,5 +1,6 @@
 """Budget optimisation beside Atomica's: the time each takes, and the outcome each reaches on Atomica's own run.
 
+Times are processor seconds, added over threads, so that other work on the machine does not decide a ratio.
 Atomica needs many minutes for tb. Name cases to run them alone: python benchmarks/optimization.py diabetes
 """
 
@@ -27,9 +28,9 @@ def our_plans(name):
     study = htncomp.load(folder / "databook.xlsx", conventions="atomica", **books, **times)
     goal = {"maximize" if task.maximize else "minimize": task.quantity}
     for seed in OUR_SEEDS:
-        began = time.perf_counter()
+        began = time.process_time()
         plan = optimize(replace(study, seed=seed), year=task.year, **goal)
-        yield plan, time.perf_counter() - began
+        yield plan, time.process_time() - began
 
 
 def compare(name):

@@ -60,12 +60,12 @@ class Peer:
             constraints=atomica.TotalSpendConstraint(),
         )
         today = atomica.ProgramInstructions(task.programs_start, alloc=self.programs)
-        began = time.perf_counter()
+        began = time.process_time()
         with contextlib.redirect_stdout(io.StringIO()):
             best = atomica.optimize(
                 self.project, optimization, self.project.parsets[0], self.programs, today, optim_args={"randseed": seed}
             )
-        seconds = time.perf_counter() - began
+        seconds = time.process_time() - began
         return self._outcome(best), seconds
 
     def score(self, allocation):

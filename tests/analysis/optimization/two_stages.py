@@ -1,4 +1,4 @@
-"""Two stages with a closed form: c in 2002 is min(treat, min(screen, 1000) / 2) / 2, so at best a sixth of the budget."""
+"""Two stages in which c in 2002 is min(treat, min(screen, 1000) / 2) / 2: at best a sixth of the budget."""
 
 from dataclasses import replace
 
