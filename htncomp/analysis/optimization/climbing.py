@@ -45,8 +45,7 @@ def climb(landscape: Landscape, start: Candidate, tolerance: float, iterations: 
     """Sequential quadratic programming. Its estimate of curvature learns a ridge, and then follows it."""
     limits, free = landscape.limits, landscape.free
     span, above = (limits.upper - limits.lower)[free], (start.point - limits.lower)[free]
-    # Small programs get finer steps than large ones.
-    sizes = np.sqrt(span * np.maximum(above, 0.01 * span))
+    sizes = landscape.step_sizes(start.point)
     # SLSQP ends a hair outside its constraints, so it aims a little inside the outcome floors.
     slopes = _Slopes(landscape, start, sizes, margin=max(10 * tolerance, 1e-8))
     matrix, bounds = limits.inequalities()

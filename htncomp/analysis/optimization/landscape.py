@@ -40,6 +40,11 @@ class Landscape:
         scores, slack = self._judge(points @ self.limits.basis)
         return scores, self._forgiven(slack)
 
+    def step_sizes(self, point: Floats) -> Floats:
+        """A natural amount of money for each free unit, so that small programs get finer steps than large ones."""
+        span, above = (self.limits.upper - self.limits.lower)[self.free], (point - self.limits.lower)[self.free]
+        return np.sqrt(span * np.maximum(above, 0.01 * span))
+
     def survey(self, points: Floats) -> list[Candidate]:
         """Rank a wide sample, best first, and learn from it the scale of the score."""
         scores, slack = self.measure(points)

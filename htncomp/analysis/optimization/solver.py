@@ -8,6 +8,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from htncomp.analysis.optimization.climbing import climb, descend, exchange
+from htncomp.analysis.optimization.kinks import settle
 from htncomp.analysis.optimization.landscape import Candidate, Landscape, better
 from htncomp.analysis.optimization.limits import Limits
 from htncomp.analysis.optimization.problem import BudgetProblem
@@ -18,9 +19,9 @@ from htncomp.model.series import Floats
 
 _SAMPLE, _SAMPLE_PER_UNIT = 256, 32
 _FEWEST_STARTS, _MOST_STARTS, _ENOUGH_AGREEING = 5, 16, 4
-_POLISHES = 12
+_POLISHES = 6
 # As shares of how much the score varies over the sample.
-_AGREEMENT, _ROUGH, _FINE = 1e-3, 1e-6, 1e-11
+_AGREEMENT, _ROUGH, _FINE = 1e-3, 1e-6, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,10 +136,11 @@ def _distinct(landscape: Landscape, sample: list[Candidate]) -> list[Candidate]:
 
 def _polish(landscape: Landscape, best: Candidate, random: np.random.Generator) -> Candidate:
     for _ in range(_POLISHES):
-        before = best
-        best = climb(landscape, exchange(landscape, best, random), _FINE, 40 + 6 * len(landscape.free))
-        if best.shortfall == before.shortfall and best.score - before.score < 1e-8 * landscape.scale:
+        settled = settle(landscape, best, random)
+        best = exchange(landscape, settled, random)
+        if best.score - settled.score < _FINE * landscape.scale:
             break
+        best = climb(landscape, best, _FINE, 40 + 6 * len(landscape.free))
     return best
 
 
