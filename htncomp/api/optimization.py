@@ -11,6 +11,7 @@ from htncomp.api.keywords import items
 from htncomp.errors import refusal
 from htncomp.model.budget_options import EVERY_PROGRAM, checked_period, spending_limit
 from htncomp.model.budget_plan import BudgetPlan, Goal, Limit, OutcomeFloor, Package
+from htncomp.model.formula import parse_flow
 from htncomp.model.progress import Progress
 from htncomp.model.study import Study
 
@@ -50,8 +51,8 @@ def optimize(
     The arguments override the study's [optimize] section.
     """
     given = BudgetPlan(
-        maximize=_goals(maximize),
-        minimize=_goals(minimize),
+        maximize=_goals(study, maximize),
+        minimize=_goals(study, minimize),
         year=year,
         period=checked_period(period),
         populations=None if populations is None else tuple(items(populations)),
@@ -74,12 +75,18 @@ def optimize(
     return replace(found, warnings=(*assumed, *found.warnings))
 
 
-def _goals(given: Goals | None) -> tuple[Goal, ...] | None:
-    """Text is not split at commas, since a formula may hold them."""
+def _goals(study: Study, given: Goals | None) -> tuple[Goal, ...] | None:
     if given is None:
         return None
     listed = [given] if isinstance(given, str | Goal) else given
-    return tuple(Goal(goal) if isinstance(goal, str) else goal for goal in listed)
+    return tuple(goal for each in listed for goal in (_named(study, each) if isinstance(each, str) else [each]))
+
+
+def _named(study: Study, text: str) -> list[Goal]:
+    """Commas part code names and flows only, since a formula or a stage's name may hold them too."""
+    parts = [part.strip() for part in text.split(",")]
+    is_list = all(part in study.framework.quantities or parse_flow(part) for part in parts)
+    return [Goal(part) for part in (parts if is_list else [text])]
 
 
 def _limits(side: str, given: Levels | None) -> list[Limit]:
@@ -96,8 +103,12 @@ def _merged(own: Sequence[Limit], given: Sequence[Limit]) -> tuple[Limit, ...] |
 
 def _refuse_unused(given: BudgetPlan, plan: BudgetPlan) -> None:
     """An option that every outcome overrides with its own would change nothing."""
+    if plan.year is not None and plan.period:
+        message = "The objective has both a year and a period."
+        raise refusal("O43", message, "Give a year to measure it then, or a period to add it up.", plan.place("period"))
     goals = (*(plan.maximize or ()), *(plan.minimize or ()))
-    dated = all(each.year is not None or each.period for each in (*goals, *(plan.outcome_floors or ())))
+    outcomes: tuple[Goal | OutcomeFloor, ...] = (*goals, *(plan.outcome_floors or ()))
+    dated = all(each.year is not None or each.period for each in outcomes)
     overridden = {"year": dated, "period": dated, "populations": all(goal.populations for goal in goals)}
     for key, unused in overridden.items():
         if goals and unused and getattr(given, key):

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
 _MARGINS = (
     "These are rates for a small change in one program, and do not hold for a large one. Moving money pays only if "
-    "one program gains more than another loses. The two columns differ where a program just reaches everyone "
-    "eligible. A program in a package shows the package's rates."
+    "one program gains more than another loses. The two columns differ at a limit, as where a program just reaches "
+    "everyone eligible. A program in a package shows the package's rates."
 )
 _TODAY = "Today's split holds spending level from the programs' start. The model's costs and effects decide the answer."
 
@@ -92,8 +92,12 @@ def _page(plan: Plan, pictures: Mapping[str, Picture]) -> list[Section]:
         return [pictures[name]] if name in pictures else []
 
     objective, *findings = plan_words.findings(plan)
-    answer = [Text(objective), *(Text(line, "finding") for line in findings), plan_tables.allocation_table(plan)]
-    why = [*map(Text, plan_words.explanations(plan)), plan_tables.margins_table(plan), Text(_MARGINS)]
+    answer: list[Block] = [
+        Text(objective),
+        *(Text(line, "finding") for line in findings),
+        plan_tables.allocation_table(plan),
+    ]
+    why: list[Block] = [*map(Text, plan_words.explanations(plan)), plan_tables.margins_table(plan), Text(_MARGINS)]
     impossible = [Text(point.impossible) for point in plan.sweep or () if point.impossible]
     about = [plan.study.description, _TODAY, f"The draws come from {plan.draws.source}." if plan.draws else ""]
     return [

@@ -3,7 +3,7 @@
 from htncomp.analysis.optimization.result import Funding, Plan
 from htncomp.report import numbers
 from htncomp.report.page import Table
-from htncomp.report.plan_words import amount, label_of, level, margin_unit
+from htncomp.report.plan_words import ROUNDING, amount, label_of, level, margin_unit
 from htncomp.report.programs import currency
 
 
@@ -29,7 +29,7 @@ def margins_table(plan: Plan) -> Table:
     rows = [
         [
             label_of(plan, row.program) + (f", from {numbers.year(row.year)}" if several else ""),
-            *(numbers.BLANK if rate is None else numbers.number(rate * unit) for rate in (row.gain, row.loss)),
+            *(_return(plan, rate, unit) for rate in (row.gain, row.loss)),
         ]
         for row in plan.funding
     ]
@@ -54,6 +54,13 @@ def sweep_table(plan: Plan) -> Table:
 
 def terminal_tables(plan: Plan) -> list[Table]:
     return [allocation_table(plan), margins_table(plan), *([sweep_table(plan)] if plan.sweep else [])]
+
+
+def _return(plan: Plan, rate: float | None, unit: float) -> str:
+    if rate is None:
+        return numbers.BLANK
+    negligible = 0 < abs(rate * unit) < ROUNDING * abs(plan.outcome)
+    return "About 0" if negligible else numbers.number(rate * unit)
 
 
 def _money(value: float) -> str:

@@ -8,7 +8,7 @@ from htncomp.report import numbers
 from htncomp.report.programs import currency
 
 # Less than this share of a figure is the search's rounding.
-_ROUNDING = 1e-6
+ROUNDING = 1e-6
 
 
 def amount(plan: Plan, value: float) -> str:
@@ -44,9 +44,10 @@ def findings(plan: Plan) -> list[str]:
 def explanations(plan: Plan) -> list[str]:
     """The limits that bind, the money left over, and how sure the search is."""
     lines = [f"The plan is held back by {listing(plan.binding, 12)}."] if plan.binding else []
-    for year, left in zip(plan.periods, plan.unspent, strict=True):
-        if left > _ROUNDING * plan.budget:
+    for year, until, left in zip(plan.periods, (*plan.periods[1:], None), plan.unspent, strict=True):
+        if left > ROUNDING * plan.budget:
             when = f" from {numbers.year(year)}" if len(plan.periods) > 1 else ""
+            when += "" if until is None else f" to {numbers.year(until)}"
             why = "it would add nothing to this objective, or the limits forbid spending it"
             lines.append(f"{amount(plan, left)} a year is left unspent{when}: {why}.")
     if cut := [label_of(plan, row.program) for row in plan.funding if row.current > 0 and row.spend == 0]:
@@ -66,7 +67,7 @@ def label_of(plan: Plan, program: str) -> str:
 
 def _comparison(plan: Plan, other: float) -> str:
     gap = plan.outcome - other
-    if abs(gap) <= _ROUNDING * abs(other):
+    if abs(gap) <= ROUNDING * abs(other):
         return "the plan does the same"
     share = f" ({numbers.percent(abs(gap / other), 1)})" if other else ""
     return f"the plan is {'better' if (gap > 0) == plan.maximized else 'worse'} by {level(abs(gap))}{share}"

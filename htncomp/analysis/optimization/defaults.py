@@ -22,7 +22,7 @@ def completed(study: Study, plan: BudgetPlan) -> tuple[Study, tuple[Notice, ...]
         findings.warn("WO40", message, f"Give --end {max(dates):g} here, and to simulate the plan.")
         study = replace(study, end=float(max(dates)))
     if study.progbook and study.programs_start is None:
-        first = _programs_start(study, study.progbook, min(dates))
+        first = _programs_start(study, study.progbook, min([min(dates) - 1, *(plan.periods or ())]))
         message = f"No year was given for programs to start, so the budget is spent from {first:g}."
         findings.warn("WO41", message, "Give --programs-start with the first year that you can plan for.")
         warnings = tuple(notice for notice in study.warnings if notice.code != _PROGRAMS_OFF)
@@ -41,6 +41,7 @@ def completed(study: Study, plan: BudgetPlan) -> tuple[Study, tuple[Notice, ...]
 def _dates(study: Study, plan: BudgetPlan) -> list[float]:
     """The last date on which each outcome is measured."""
     usual = _last_date(plan, study.end)
+    outcomes: tuple[Goal | OutcomeFloor, ...]
     outcomes = (*(plan.maximize or ()), *(plan.minimize or ()), *(plan.outcome_floors or ()))
     return [usual, *(_last_date(outcome, usual) for outcome in outcomes)]
 
@@ -49,9 +50,9 @@ def _last_date(dated: BudgetPlan | Goal | OutcomeFloor, otherwise: float) -> flo
     return dated.period[1] if dated.period else otherwise if dated.year is None else dated.year
 
 
-def _programs_start(study: Study, book: ProgramBook, horizon: float) -> float:
-    """The latest year with data or spending that leaves programs time to act, or else the start of the run."""
+def _programs_start(study: Study, book: ProgramBook, latest: float) -> float:
+    """The last year with data or spending up to `latest`, or else the start of the run."""
     rows = [row for table in study.databook.tables.values() for row in table.rows.values()]
     years = [year for row in (*rows, *(program.spend for program in book.programs)) for year in row.years]
-    last = min(horizon - 1, math.inf if study.programs_end is None else study.programs_end)
+    last = min(latest, math.inf if study.programs_end is None else study.programs_end)
     return float(max([study.start, *(year for year in years if year <= last)]))
