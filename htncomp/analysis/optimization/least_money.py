@@ -58,5 +58,7 @@ def _out_of_reach(problem: BudgetProblem, target: float, solved: list[Solution])
         f"{best.outcome:,.6g}, against {problem.today_outcome:,.6g} at today's spending. "
         f"It is held there by {listing(bottlenecks(problem, best.spend), 12)}."
     )
-    remedy = "Ease that limit, allow more years, or choose a nearer target. Write a share as 0.5, not 50."
+    remedy = "Ease that limit, allow more years, or choose a nearer target."
+    if 0 <= best.outcome <= 1 < target:
+        remedy += " Write a share as 0.5, not 50."
     return refusal("O60", message, remedy, problem.plan.place("target"))

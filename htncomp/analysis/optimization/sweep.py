@@ -51,12 +51,14 @@ def sweep(
 ) -> tuple[SweepPoint, ...]:
     """A point for each multiple of today's budget, from the smallest."""
     points, ordered = [], sorted(set(map(float, multiples)))
-    for done, multiple in enumerate(ordered, 1):
+    for done, multiple in enumerate(ordered):
+        if progress:
+            progress("Sweeping the budget", done, len(ordered))
         budget = multiple * problem.today_total
         if found := frontier.at(budget):
             points.append(SweepPoint(multiple, budget, found.outcome, tuple(found.spend.tolist())))
         else:
             points.append(SweepPoint(multiple, budget, None, impossible=frontier.impossible[budget].message))
-        if progress:
-            progress("Sweeping the budget", done, len(ordered))
+    if progress:
+        progress("Sweeping the budget", len(ordered), len(ordered))
     return tuple(points)
