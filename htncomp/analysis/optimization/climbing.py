@@ -1,6 +1,8 @@
-"""Local searches. Each takes a candidate and returns one that is no worse."""
+"""Ways to improve on a candidate."""
 
 import warnings
+from contextlib import suppress
+from functools import reduce
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -9,6 +11,11 @@ from htncomp.analysis.optimization.landscape import Candidate, Landscape, better
 from htncomp.model.series import Floats
 
 _DIFFERENCE = 1e-7
+_POPULATION, _GENERATIONS = 64, 60
+
+
+class _OutOfBatchesError(Exception):
+    """Ends a climb. On a kink, SLSQP spends many evaluations on each iteration, and it cannot limit those."""
 
 
 class _Slopes:
@@ -17,7 +24,8 @@ class _Slopes:
     Its variables are the free units' money above their floors, as multiples of `sizes`.
     """
 
-    def __init__(self, landscape: Landscape, start: Candidate, sizes: Floats, margin: float) -> None:
+    def __init__(self, landscape: Landscape, start: Candidate, sizes: Floats, margin: float, batches: int) -> None:
+        self._batches_left = batches
         self._landscape, self._sizes, self._margin, self.best = landscape, sizes, margin, start
         self._steps = np.zeros((len(sizes) + 1, len(start.point)))
         self._steps[np.arange(len(sizes)) + 1, landscape.free] = _DIFFERENCE * sizes
@@ -26,6 +34,9 @@ class _Slopes:
     def at(self, variables: Floats) -> Floats:
         """Rows: the value, then each slope. Columns: the loss, then the slack of each outcome floor."""
         if variables.tobytes() != self._key:
+            if not self._batches_left:
+                raise _OutOfBatchesError
+            self._batches_left -= 1
             landscape = self._landscape
             point = landscape.limits.lower.copy()
             point[landscape.free] += np.nan_to_num(variables) * self._sizes
@@ -41,13 +52,13 @@ class _Slopes:
         return self._table
 
 
-def climb(landscape: Landscape, start: Candidate, tolerance: float, iterations: int) -> Candidate:
+def climb(landscape: Landscape, start: Candidate, tolerance: float, batches: int) -> Candidate:
     """Sequential quadratic programming. Its estimate of curvature learns a ridge, and then follows it."""
     limits, free = landscape.limits, landscape.free
     span, above = (limits.upper - limits.lower)[free], (start.point - limits.lower)[free]
     sizes = landscape.step_sizes(start.point)
     # SLSQP ends a hair outside its constraints, so it aims a little inside the outcome floors.
-    slopes = _Slopes(landscape, start, sizes, margin=max(10 * tolerance, 1e-8))
+    slopes = _Slopes(landscape, start, sizes, margin=max(10 * tolerance, 1e-8), batches=batches)
     matrix, bounds = limits.inequalities()
     room, matrix = (bounds - matrix @ limits.lower) / limits.budget, matrix[:, free] * sizes / limits.budget
     room, matrix = room[matrix.any(axis=1)], matrix[matrix.any(axis=1)]
@@ -57,7 +68,7 @@ def climb(landscape: Landscape, start: Candidate, tolerance: float, iterations: 
             {"type": "ineq", "fun": lambda x: slopes.at(x)[0, 1:], "jac": lambda x: slopes.at(x)[1:, 1:].T.copy()}
         )
     offset = slopes.at(above / sizes)[0, 0]
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), suppress(_OutOfBatchesError):
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
         minimize(
             lambda x: slopes.at(x)[0, 0] - offset,
@@ -66,7 +77,7 @@ def climb(landscape: Landscape, start: Candidate, tolerance: float, iterations: 
             method="SLSQP",
             bounds=Bounds(0.0, span / sizes),
             constraints=constraints,
-            options={"ftol": tolerance, "maxiter": iterations},
+            options={"ftol": tolerance, "maxiter": batches},
         )
     return slopes.best
 
@@ -95,6 +106,34 @@ def exchange(landscape: Landscape, start: Candidate, random: np.random.Generator
     points[rows, givers.astype(int)] -= amounts
     points[rows, takers.astype(int)] += amounts
     return better(start, landscape.best(points[:, :-1])[0])
+
+
+def evolve(landscape: Landscape, ends: list[Candidate], random: np.random.Generator) -> Candidate:
+    """Differential evolution around where the climbs ended.
+
+    Each time step at which coverage reaches its cap leaves a ripple on the ridge. A climb stops at the first
+    crest, but a population spreads along the ridge and finds the highest.
+    """
+    limits, top = landscape.limits, reduce(better, ends)
+    near = [end.point for end in ends if end.score >= top.score - 0.01 * landscape.scale] or [top.point]
+    above = random.choice(np.array(near), _POPULATION) - limits.lower
+    # The ends themselves stay out, or the population would gather on them before it had looked around.
+    points = limits.repaired(limits.lower + above * random.lognormal(0.0, 0.4, above.shape))
+    scores, slack = landscape.measure(points)
+    missed = shortfall(slack)
+    for _ in range(_GENERATIONS):
+        leaders = np.lexsort((-scores, missed))[: _POPULATION // 4]
+        if not missed.any() and scores[leaders[0]] - scores[leaders[-1]] < 1e-6 * landscape.scale:
+            break
+        first, second = points[random.integers(_POPULATION, size=(2, _POPULATION))]
+        pull = points[leaders[random.integers(len(leaders), size=_POPULATION)]] - points + first - second
+        trials = limits.repaired(points + random.uniform(0.3, 1.0, (_POPULATION, 1)) * pull)
+        new_scores, slack = landscape.measure(trials)
+        new_missed = shortfall(slack)
+        wins = (new_missed < missed) | ((new_missed == missed) & (new_scores > scores))
+        points[wins], scores[wins], missed[wins] = trials[wins], new_scores[wins], new_missed[wins]
+    winner = np.lexsort((-scores, missed))[0]
+    return Candidate(points[winner], float(scores[winner]), float(missed[winner]))
 
 
 def descend(landscape: Landscape, start: Candidate, random: np.random.Generator) -> Candidate:

@@ -97,7 +97,7 @@ class SpendingRules:
         self.overridden = tuple(dict.fromkeys(c.name for c in study.changes if c.kind in ("coverage", "capacity")))
         self.fixed = tuple(dict.fromkeys((*(plan.fixed or ()), *self.overridden)))
         self.unit_names, self.shares = self._units()
-        self._basis = np.kron(np.eye(len(periods)), self.shares)
+        self._basis = np.kron(np.eye(len(periods)), self.shares).astype(np.float64)
         self._rules = (*self._bounds(), *self._changes())
         self._lower, self._upper, self._why_least = self._ranges()
         self.least_budget = float(self._lower.sum(axis=1).max())

@@ -7,7 +7,7 @@ from functools import cache, reduce
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from htncomp.analysis.optimization.climbing import climb, descend, exchange
+from htncomp.analysis.optimization.climbing import climb, descend, evolve, exchange
 from htncomp.analysis.optimization.kinks import settle
 from htncomp.analysis.optimization.landscape import Candidate, Landscape, better
 from htncomp.analysis.optimization.limits import Limits
@@ -18,10 +18,10 @@ from htncomp.model.progress import Progress
 from htncomp.model.series import Floats
 
 _SAMPLE, _SAMPLE_PER_UNIT = 256, 32
-_FEWEST_STARTS, _MOST_STARTS, _ENOUGH_AGREEING = 5, 16, 4
-_POLISHES = 6
+_FEWEST_STARTS, _MOST_STARTS, _ENOUGH_AGREEING = 5, 12, 3
+_MOST_POPULATIONS, _POLISHES = 4, 6
 # As shares of how much the score varies over the sample.
-_AGREEMENT, _ROUGH, _FINE = 1e-3, 1e-6, 1e-9
+_AGREEMENT, _SAME_CREST, _ROUGH, _FINE = 1e-3, 2e-5, 1e-6, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,12 +113,17 @@ def _search(
         if method == "asd":
             ends.append(descend(landscape, start, random))
         else:
-            ends.append(climb(landscape, start, _ROUGH, 30 + 4 * len(landscape.free)))
+            ends.append(climb(landscape, start, _ROUGH, 10 + 4 * len(landscape.free)))
         report(len(ends))
         if len(ends) >= _FEWEST_STARTS and _agreeing(landscape, ends, reduce(better, ends)) >= _ENOUGH_AGREEING:
             break
-    best = reduce(better, ends)
-    return best if method == "asd" else _polish(landscape, best, random), ends
+    if method == "asd":
+        return reduce(better, ends), ends
+    for _ in range(_MOST_POPULATIONS):
+        ends.append(evolve(landscape, ends, random))
+        if _agreeing(landscape, ends, reduce(better, ends), _SAME_CREST) > 1:
+            break
+    return _polish(landscape, reduce(better, ends), random), ends
 
 
 def _distinct(landscape: Landscape, sample: list[Candidate]) -> list[Candidate]:
@@ -127,7 +132,8 @@ def _distinct(landscape: Landscape, sample: list[Candidate]) -> list[Candidate]:
     span = (limits.upper - limits.lower)[free]
     places = np.sqrt(np.maximum(np.array([c.point for c in sample]) - limits.lower, 0.0)[:, free] / span)
     apart = 0.7 * np.linalg.norm(places.std(axis=0))
-    waiting, chosen = np.isfinite([c.score for c in sample]), []
+    waiting = np.isfinite([c.score for c in sample])
+    chosen: list[int] = []
     while waiting.any() and len(chosen) < _MOST_STARTS:
         chosen.append(int(waiting.argmax()))
         waiting &= np.linalg.norm(places - places[chosen[-1]], axis=1) > apart
@@ -144,8 +150,8 @@ def _polish(landscape: Landscape, best: Candidate, random: np.random.Generator) 
     return best
 
 
-def _agreeing(landscape: Landscape, ends: list[Candidate], best: Candidate) -> int:
-    return sum(end.shortfall == 0 and end.score >= best.score - _AGREEMENT * landscape.scale for end in ends)
+def _agreeing(landscape: Landscape, ends: list[Candidate], best: Candidate, within: float = _AGREEMENT) -> int:
+    return sum(end.shortfall == 0 and end.score >= best.score - within * landscape.scale for end in ends)
 
 
 def _meeting_floors(problem: BudgetProblem, limits: Limits, given: Floats, random: np.random.Generator) -> Floats:
@@ -171,7 +177,7 @@ def _meeting_floors(problem: BudgetProblem, limits: Limits, given: Floats, rando
 def _out_of_reach(problem: BudgetProblem, limits: Limits, nearest: Candidate) -> InputError:
     spend = nearest.point @ limits.basis
     reached, slack = problem.outcomes(spend)[0, 1:], problem.judge(spend)[1][0]
-    worst = np.flatnonzero(slack <= 0.99 * slack.min())
+    worst = np.flatnonzero(slack <= 0.99 * slack.min()).tolist()
     floors = [f"{problem.floor_label(i)} (the nearest allocation gives {reached[i]:,.7g})" for i in worst]
     binding = limits.binding(spend)
     message = f"No allocation of {limits.budget:,.0f} a year was found that meets {listing(floors)}."
