@@ -122,11 +122,11 @@ def evolve(landscape: Landscape, ends: list[Candidate], random: np.random.Genera
     scores, slack = landscape.measure(points)
     missed = shortfall(slack)
     for _ in range(_GENERATIONS):
-        leaders = np.lexsort((-scores, missed))[: _POPULATION // 4]
+        leaders: np.ndarray = np.lexsort((-scores, missed))[: _POPULATION // 4]
         if not missed.any() and scores[leaders[0]] - scores[leaders[-1]] < 1e-6 * landscape.scale:
             break
-        first, second = points[random.integers(_POPULATION, size=(2, _POPULATION))]
-        pull = points[leaders[random.integers(len(leaders), size=_POPULATION)]] - points + first - second
+        first, second = random.choice(points, (2, _POPULATION))
+        pull = random.choice(points[leaders], _POPULATION) - points + first - second
         trials = limits.repaired(points + random.uniform(0.3, 1.0, (_POPULATION, 1)) * pull)
         new_scores, slack = landscape.measure(trials)
         new_missed = shortfall(slack)

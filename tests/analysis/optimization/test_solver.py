@@ -169,3 +169,25 @@ def test_doubtful_answers_carry_a_warning():
     assert "WO06" in codes(towns(spend=(0, 300)), max_change=0.5)
     problem = BudgetProblem(towns(), BudgetPlan())
     assert "WO03" in {notice.code for notice in doubts(problem, replace(solve(problem, 600), agreeing=1))}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_limits_of_every_kind_hold_together_to_rounding(seed):
+    change_limit = np.random.default_rng(seed).uniform(0.1, 0.9)
+    plan = best(
+        chain(seed),
+        maximize=(Goal("d"),),
+        periods=(2001, 2003),
+        max_change=change_limit,
+        packages=(Package(("a", "b")),),
+        limits=(Limit("c", floor=0.7, ceiling=1.6, relative=True),),
+        outcome_floors=(OutcomeFloor("c + d", at_least=1, relative=True, year=2003),),
+    )
+    today = np.array([row.current for row in plan.funding[:3]])
+    spend = np.reshape(spending(plan), (3, 3))
+    multiples, rounding = np.vstack([today, spend]) / today, 1e-12
+    assert (spend.sum(axis=1) <= today.sum() * (1 + rounding)).all()
+    assert (np.abs(multiples[1:] / multiples[:-1] - 1) <= change_limit + rounding).all()
+    assert multiples[:, 0] == pytest.approx(multiples[:, 1], rel=rounding)
+    assert 0.7 - rounding <= multiples[:, 2].min() <= multiples[:, 2].max() <= 1.6 + rounding
+    assert plan.improvement >= -rounding * plan.outcome
