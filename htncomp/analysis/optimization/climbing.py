@@ -115,15 +115,15 @@ def evolve(landscape: Landscape, ends: list[Candidate], random: np.random.Genera
     crest, but a population spreads along the ridge and finds the highest.
     """
     limits, top = landscape.limits, reduce(better, ends)
-    near = [end.point for end in ends if end.score >= top.score - 0.01 * landscape.scale] or [top.point]
-    above = random.choice(np.array(near), _POPULATION) - limits.lower
+    near = np.array([end.point for end in ends if end.score >= top.score - 0.01 * landscape.scale])
+    above = near[random.integers(len(near), size=_POPULATION)] - limits.lower
     # The ends themselves stay out, or the population would gather on them before it had looked around.
     points = limits.repaired(limits.lower + above * random.lognormal(0.0, 0.4, above.shape))
     scores, slack = landscape.measure(points)
-    missed = shortfall(slack)
+    missed: Floats = shortfall(slack)
     for _ in range(_GENERATIONS):
         leaders: np.ndarray = np.lexsort((-scores, missed))[: _POPULATION // 4]
-        if not missed.any() and scores[leaders[0]] - scores[leaders[-1]] < 1e-6 * landscape.scale:
+        if not missed.any() and scores.max() - scores[leaders].min() < 1e-6 * landscape.scale:
             break
         first, second = random.choice(points, (2, _POPULATION))
         pull = random.choice(points[leaders], _POPULATION) - points + first - second

@@ -10,6 +10,8 @@ from htncomp.model.series import Floats
 
 # The rounding error of a run, as a share of an outcome.
 NOISE = 1e-13
+# Steps within a smaller range than this would underflow.
+_NO_MONEY = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class Landscape:
 
     def __init__(self, limits: Limits, judge: Callable[[Floats], tuple[Floats, Floats]]) -> None:
         self.limits, self._judge = limits, judge
-        self.free = np.flatnonzero(limits.upper > limits.lower)
+        self.free = np.flatnonzero(limits.upper - limits.lower > _NO_MONEY)
         self.runs, self.scale = 0, 1.0
         self._steady: np.ndarray = np.array(False)
 
@@ -43,7 +45,7 @@ class Landscape:
     def step_sizes(self, point: Floats) -> Floats:
         """A natural amount of money for each free unit, so that small programs get finer steps than large ones."""
         span, above = (self.limits.upper - self.limits.lower)[self.free], (point - self.limits.lower)[self.free]
-        return np.sqrt(span * np.maximum(above, 0.01 * span))
+        return np.sqrt(span) * np.sqrt(np.maximum(above, 0.01 * span))
 
     def survey(self, points: Floats) -> list[Candidate]:
         """Rank a wide sample, best first, and learn from it the scale of the score."""
