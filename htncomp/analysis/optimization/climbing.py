@@ -93,7 +93,7 @@ def exchange(landscape: Landscape, start: Candidate, random: np.random.Generator
     spare = limits.budget - start.point.reshape(limits.periods, units).sum(axis=1)
     moves = []
     for period in range(limits.periods):
-        ends = [*(unit for unit in landscape.free if unit // units == period), size]
+        ends = [*(unit for unit in landscape.free.tolist() if unit // units == period), size]
         for giver in ends:
             held = spare[period] if giver == size else start.point[giver] - limits.lower[giver]
             if held > 1e-12 * limits.budget:
