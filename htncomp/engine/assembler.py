@@ -9,6 +9,10 @@ from htncomp.engine import ops
 from htncomp.engine.graph import PLAIN, Finish, Graph, Node, Phase, Route
 from htncomp.engine.tape import Tape
 
+# A long register starts on a cache line even when a block has one member.
+_LONG_REGISTER = 64
+_ROWS_PER_LINE = 8
+
 
 def assemble(graph: Graph, outputs: Sequence[Node], steps: int) -> tuple[Tape, list[int]]:
     """The tape that computes `outputs` at each of `steps` times, and the first row of each output."""
@@ -16,7 +20,8 @@ def assemble(graph: Graph, outputs: Sequence[Node], steps: int) -> tuple[Tape, l
     return assembler.tape(steps), [assembler.address(node) for node in outputs]
 
 
-def _needed(graph: Graph, roots: Iterable[Node]) -> set[Node]:
+def needed_for(graph: Graph, roots: Iterable[Node]) -> set[Node]:
+    """The nodes that `roots` depend on, now or through earlier steps."""
     found: set[Node] = set()
     pending = list(roots)
     while pending:
@@ -45,12 +50,12 @@ class _Assembler:
         self._addresses: dict[Node, int] = {}
         self._free: dict[int, list[int]] = {}
 
-        needed = sorted(_needed(graph, outputs), key=lambda node: node.index)
+        needed = sorted(needed_for(graph, outputs), key=lambda node: node.index)
         states = {node: graph.updates[node] for node in needed if node.op == ops.STATE}
         kept = [*outputs, *(node for update in states.values() for node in update)]
         self._fuse(needed, kept)
         working = [node for node in needed if node.op not in (ops.STATE, ops.VIEW) and node not in self._absorbed]
-        dynamic = _needed(graph, states)
+        dynamic = needed_for(graph, states)
         parts: list[list[Node]] = [[], [], [], []]
         for node in working:
             parts[node.phase + (node.phase == Phase.STEP and node not in dynamic)].append(node)
@@ -59,7 +64,8 @@ class _Assembler:
         self._state_rows = self._rows = 0
         for state in states:
             self._addresses[state] = self._reserve(state.rows)
-        self._state_rows = self._reserve(self._rows)
+        self._state_rows = self._reserve(self._rows) if states else 0
+        self._rows = 2 * self._state_rows
         following = [(self._addresses[state] + self._state_rows, node) for state, (_, node) in states.items()]
         for address, node in following:
             if node.phase == Phase.STEP and node.op not in (ops.STATE, ops.VIEW):
@@ -123,6 +129,8 @@ class _Assembler:
                         self._lasting.add(operand)
 
     def _reserve(self, rows: int) -> int:
+        if rows >= _LONG_REGISTER:
+            self._rows += -self._rows % _ROWS_PER_LINE
         self._rows += rows
         return self._rows - rows
 
@@ -162,6 +170,8 @@ class _Assembler:
                 self._routes.extend(node.data)
             case ops.AGE_SLOTS:
                 fields.append(node.args[1].rows)
+            case ops.SUM_ROWS:
+                fields.append(node.args[0].rows)
             case ops.RANDOM:
                 fields = [node.data]
         self._emit(node.op, node.rows, to, *fields, finish=finish)

@@ -7,12 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from htncomp.engine.assembler import assemble
-from htncomp.engine.dynamics import MOST_SLOTS, Dynamics
-from htncomp.engine.graph import Node, Phase
-from htncomp.engine.probes import Probe, probe_for, probe_node
+from htncomp.engine.dynamics import MOST_SLOTS
+from htncomp.engine.legs import Legs
+from htncomp.engine.probes import Probe, probe_for
 from htncomp.engine.starting_sizes import PopulationStart, sets_a_start
-from htncomp.engine.tape import Reduction, Tape
 from htncomp.errors import refusal
 from htncomp.model.adjustment import Adjustment, Output
 from htncomp.model.adjustment_checks import check_adjustment
@@ -20,8 +18,8 @@ from htncomp.model.series import Floats
 from htncomp.model.study import Study
 from htncomp.model.timeline import time_points
 
-# Work is counted in row operations. A chunk takes a few hundredths of a second, so Ctrl-C is heard promptly.
-_CHUNK_WORK = 200_000_000
+# Work is counted in row operations. A chunk takes about a tenth of a second, so Ctrl-C is heard promptly.
+_CHUNK_WORK = 500_000_000
 _WORTH_A_THREAD = 2_000_000
 
 
@@ -29,14 +27,20 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Batch:
-    """A study compiled for a set of adjustments and outputs, to be run for any number of members."""
+class Branches:
+    """Variants of one study, which differ only in their changes, run on the same members.
 
-    def __init__(self, study: Study, adjustments: Sequence[Adjustment], outputs: Sequence[Output | Probe]) -> None:
+    The history before their first difference is run once.
+    """
+
+    def __init__(
+        self, studies: Sequence[Study], adjustments: Sequence[Adjustment], outputs: Sequence[Output | Probe]
+    ) -> None:
+        study = studies[0]
         for adjustment in adjustments:
             check_adjustment(study, adjustment)
         times = time_points(study)
-        self._study, self._adjustments = study, tuple(adjustments)
+        self._studies, self._adjustments = tuple(studies), tuple(adjustments)
         self._probes = [output if isinstance(output, Probe) else probe_for(output, times) for output in outputs]
         self._starts: list[PopulationStart] = []
         self._size_columns: dict[tuple[str, str], int] = {}
@@ -45,7 +49,7 @@ class Batch:
                 self._starts.append(start := PopulationStart(study, population.name, population.type, adjustments))
                 for name in start.compartments:
                     self._size_columns[name, population.name] = len(adjustments) + len(self._size_columns)
-        self._compile({})
+        self._legs = self._compile({})
 
     def run(
         self,
@@ -55,27 +59,22 @@ class Batch:
         first_index: int = 0,
         progress: Callable[[int], None] | None = None,
     ) -> Floats:
-        """Outputs as members × outputs, from `values` as members × adjustments.
-
-        A member that cannot run, as when its starting sizes conflict, gets NaN. Results do not depend on
-        `workers`, the number of threads (all cores by default). Random formulas depend on the study's seed and
-        on a member's index, counted from `first_index`. `progress` is told how many more members are done.
-        """
+        """As `Batch.run`, but the result is members × studies × outputs."""
         members = np.asarray(values, dtype=np.float64)
         if members.ndim != 2 or members.shape[1] != len(self._adjustments):
             message = f"The batch needs a matrix with {len(self._adjustments)} columns, but got shape {members.shape}."
             raise refusal("S06", message, "Give one row for each member and one column for each adjustment.")
         valid = self._make_room(members)
-        tape, reduction = self._plan
-        results = np.empty((len(members), len(self._probes)))
-        workers = max(min(workers or available_cores(), len(members) * tape.work // _WORTH_A_THREAD), 1)
-        size = min(_CHUNK_WORK // tape.work, -(-len(members) // workers))
-        size = max(-(-size // tape.block), 1) * tape.block
+        legs = self._legs
+        results = np.empty((len(members), len(self._studies), len(self._probes)))
+        workers = max(min(workers or available_cores(), len(members) * legs.work // _WORTH_A_THREAD), 1)
+        size = min(_CHUNK_WORK // legs.work, -(-len(members) // workers))
+        size = max(-(-size // legs.block), 1) * legs.block
 
         def run_chunk(first: int) -> int:
             chunk = self._with_starting_sizes(members[first : first + size])
             outputs = results[first : first + size]
-            outputs[:] = tape.reduce(chunk, reduction, first_index + first, self._study.seed)
+            outputs[:] = legs.run(chunk, first_index + first)
             if np.isnan(chunk).any():
                 outputs[np.isnan(chunk).any(axis=1)] = np.nan
             return len(chunk)
@@ -96,40 +95,42 @@ class Batch:
     def _with_starting_sizes(self, members: Floats) -> Floats:
         return np.hstack([members, *(start.solve(members) for start in self._starts)]) if self._starts else members
 
-    def _compile(self, slot_capacity: Mapping[str, int]) -> None:
-        dynamics = Dynamics(self._study, self._adjustments, self._size_columns, slot_capacity)
-        known: dict[object, Node] = {}
-        nodes = []
-        for probe in self._probes:
-            key = (probe.quantity, probe.populations, probe.measure)
-            nodes.append(known.get(key) or known.setdefault(key, probe_node(dynamics, probe)))
-        tape, rows = assemble(dynamics.graph, nodes, len(dynamics.times))
-        terms = [(row, index, probe.weights) for index, (row, probe) in enumerate(zip(rows, self._probes, strict=True))]
-        reduction = Reduction.of(terms, len(nodes), len(dynamics.times))
-        self._plan = (tape.first_steps(reduction.steps_needed), reduction)
-        self._slot_capacity = dynamics.slot_capacity
-        self._stay_plans = {
-            group: _each_row(counts, len(dynamics.times))
-            for group, counts in dynamics.slot_counts.items()
-            if counts.phase > Phase.CONSTANT
-        }
+    def _compile(self, slot_capacity: Mapping[str, int]) -> Legs:
+        return Legs(self._studies, self._adjustments, self._probes, self._size_columns, slot_capacity)
 
     def _make_room(self, members: Floats) -> np.ndarray | None:
         """Lay out more slots if a member lengthens a timed stay. Returns the members whose stays are usable."""
-        if not self._stay_plans:
+        if not self._legs.stays:
             return None
         members = self._with_starting_sizes(members)
-        valid, needed = np.ones(len(members), dtype=bool), dict(self._slot_capacity)
-        for group, (tape, reduction) in self._stay_plans.items():
-            longest = tape.reduce(members, reduction).max(axis=1)
+        valid, needed = np.ones(len(members), dtype=bool), dict(self._legs.slot_capacity)
+        for group, counts in self._legs.stays:
+            longest = counts.run(members).max(axis=1)
             valid &= longest <= MOST_SLOTS
             needed[group] = int(longest.max(initial=needed[group], where=longest <= MOST_SLOTS))
-        if needed != self._slot_capacity:
-            self._compile(needed)
+        if needed != self._legs.slot_capacity:
+            self._legs = self._compile(needed)
         return valid
 
 
-def _each_row(node: Node, steps: int) -> tuple[Tape, Reduction]:
-    tape, (first,) = assemble(node.graph, [node], steps)
-    terms = [(first + row, row, np.ones(1)) for row in range(node.rows)]
-    return tape.first_steps(1), Reduction.of(terms, node.rows, 1)
+class Batch:
+    """A study compiled for a set of adjustments and outputs, to be run for any number of members."""
+
+    def __init__(self, study: Study, adjustments: Sequence[Adjustment], outputs: Sequence[Output | Probe]) -> None:
+        self._branches = Branches([study], adjustments, outputs)
+
+    def run(
+        self,
+        values: ArrayLike,
+        *,
+        workers: int | None = None,
+        first_index: int = 0,
+        progress: Callable[[int], None] | None = None,
+    ) -> Floats:
+        """Outputs as members × outputs, from `values` as members × adjustments.
+
+        A member that cannot run, as when its starting sizes conflict, gets NaN. Results do not depend on
+        `workers`, the number of threads (all cores by default). Random formulas depend on the study's seed and
+        on a member's index, counted from `first_index`. `progress` is told how many more members are done.
+        """
+        return self._branches.run(values, workers=workers, first_index=first_index, progress=progress)[:, 0]

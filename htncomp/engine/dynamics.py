@@ -81,6 +81,7 @@ class Dynamics:
     """The graph of a stepped run.
 
     `slot_capacity` is how many slots to lay out for each timed parameter, if a batch makes stays longer.
+    `window` picks the time points that it covers. `states` has the registers that last from step to step.
     """
 
     def __init__(
@@ -89,8 +90,9 @@ class Dynamics:
         adjustments: Sequence[Adjustment] = (),
         size_columns: Mapping[tuple[str, str], int] | None = None,
         slot_capacity: Mapping[str, int] | None = None,
+        window: slice = slice(None),
     ) -> None:
-        self.study, self.graph, self.times = study, Graph(), time_points(study)
+        self.study, self.graph, self.times = study, Graph(), time_points(study)[window]
         graph, framework = self.graph, study.framework
         inputs = Inputs(graph, study, self.times, adjustments)
         self.start = Start(inputs, size_columns)
@@ -110,6 +112,8 @@ class Dynamics:
                 state[name] = slots.leaving + slots.staying
             elif name in framework.parameter or framework.compartment[name].kind in ("ordinary", "sink"):
                 state[name] = graph.state(start.rows)
+        self.states = {name: node for name, node in state.items() if node is not self.start.state[name]}
+        self.states.update({name: slots.people for name, slots in self.slots.items()})
         self.values = Values(inputs, state)
         self.flows = Flows(self.values, self.slots, study.dt)
         self.values.add_flows(self.flows.referred_to)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from enum import IntEnum
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ class Finish(NamedTuple):
 
 
 PLAIN = Finish()
+# From this many rows, loops run along the rows rather than along the members.
+_MANY_ROWS = 16
 # (target row, source row, weight row, number of rows)
 Route = tuple[int, int, int, int]
 
@@ -139,6 +142,8 @@ class Graph:
         if (number := uniform(value)) is not None:
             return self.constant(float(number), rows)
         assert isinstance(value, Node) and value.rows == 1
+        if rows >= _MANY_ROWS:
+            return self.node(ops.SPREAD, rows, (value,))
         return self.gather(value, rows, [(row, 0, 0, 1) for row in range(rows)])
 
     def apply(self, op: int, *operands: Operand) -> Node:
@@ -215,6 +220,11 @@ class Graph:
 
     def sum_rows(self, source: Node, rows: Iterable[int]) -> Node:
         picked = list(rows)
+        if len(picked) >= _MANY_ROWS:
+            breaks = [at for at in range(len(picked)) if at == 0 or picked[at] != picked[at - 1] + 1]
+            if len(picked) >= _MANY_ROWS * len(breaks):
+                runs = (source[picked[a] : picked[b - 1] + 1] for a, b in pairwise([*breaks, len(picked)]))
+                return self.total(self.node(ops.SUM_ROWS, 1, (run,)) for run in runs)
         return source[picked[0]] if len(picked) == 1 else self.gather(source, 1, [(0, row, 0, 1) for row in picked])
 
     def stack(self, parts: Sequence[Node]) -> Node:

@@ -72,6 +72,7 @@ def run_tape(
     routes: Array,
     constants: Array,
     series: Array,
+    first_step: int,
     members: Array,
     first_index: int,
     seed: int,
@@ -176,6 +177,9 @@ def run_tape(
                 elif op <= ops.LAST_ARITHMETIC:
                     for i in range(n):
                         m[to + i] = _finish(_rare(op, m[a + i], m[b + i]), f)
+                elif op == ops.SERIES and block == 1:
+                    for i in range(n):
+                        m[to + i] = _finish(series[step, a + i], f)
                 elif op == ops.CONSTANT or op == ops.SERIES:
                     source = _unsigned(code[pc, 3])
                     for row in range(rows):
@@ -204,10 +208,18 @@ def run_tape(
                         else:
                             for i in range(length):
                                 m[target + i] += m[source + i] * m[weight + i]
+                elif op == ops.SPREAD:
+                    for i in range(width):
+                        x = m[a + i]
+                        for row in range(rows):
+                            m[to + row * width + i] = x
+                elif op == ops.SUM_ROWS:
+                    for i in range(width):
+                        m[to + i] = _sum_rows(m, a + i, _unsigned(code[pc, 4]), width)
                 elif op == ops.AGE_SLOTS:
                     _age_slots(m, to, a, b, c, d, n // d)
                 elif op == ops.RANDOM:
-                    site = _scramble(_scramble(_scramble(_unsigned(0), seed), code[pc, 3]), step)
+                    site = _scramble(_scramble(_scramble(_unsigned(0), seed), code[pc, 3]), first_step + step)
                     for i in range(n):
                         member = first_index + first + np.int64(i % width)
                         bits = _scramble(_scramble(site, member), i // width)
@@ -229,6 +241,22 @@ def run_tape(
             state = _unsigned(sections[5]) * width
             for i in range(state):
                 m[i] = m[state + i]
+
+
+@_compiled
+def _sum_rows(m: Array, at: Any, rows: Any, width: Any) -> float:
+    """Four running sums hide the delay of each addition, in an order that no block size changes."""
+    a = b = c = d = 0.0
+    for _ in range(rows >> _unsigned(2)):
+        a += m[at]
+        b += m[at + width]
+        c += m[at + width + width]
+        d += m[at + width + width + width]
+        at += _unsigned(4) * width
+    for _ in range(rows & _unsigned(3)):
+        a += m[at]
+        at += width
+    return (a + b) + (c + d)
 
 
 @_compiled

@@ -41,6 +41,8 @@ GATHER = 43  # sparse sums of rows
 ROUTE = 44  # sparse sums of weighted rows
 AGE_SLOTS = 45
 RANDOM = 46
+SPREAD = 47  # one row, repeated
+SUM_ROWS = 48
 
 # These shape the graph and never reach the kernel.
 STATE = 50

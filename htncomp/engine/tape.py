@@ -66,17 +66,21 @@ class Tape:
     constants: Floats
     series: Floats
     rows: int
+    first_step: int = 0
 
-    @property
+    @cached_property
     def block(self) -> int:
         """How many members to step together."""
         fitting = _CACHE_BYTES // (8 * max(self.rows, 1))
+        stepping = self.code[self.sections[2] :, 1]
+        if fitting < _VECTOR and len(stepping) and stepping.mean() >= _WIDEST_BLOCK:
+            return 1  # Many populations fill the vectors by themselves.
         return min(max(fitting // _VECTOR * _VECTOR, _VECTOR), _WIDEST_BLOCK)
 
     @cached_property
     def work(self) -> int:
         """Row operations for one member, as a measure of time."""
-        stepping = self.code[self.sections[2] :, 1].sum() + self.routes[:, 3].sum()
+        stepping = self.code[self.sections[2] :, 1].sum(dtype=np.int64) + self.routes[:, 3].sum(dtype=np.int64)
         return int(stepping * len(self.series) + self.code[: self.sections[2], 1].sum()) + 1
 
     def first_steps(self, steps: int) -> "Tape":
@@ -105,5 +109,5 @@ class Tape:
         )  # fmt: skip
         return outputs.T
 
-    def _program(self) -> tuple[NDArray[np.generic], ...]:
-        return self.code, self.finishes, self.sections, self.routes, self.constants, self.series
+    def _program(self) -> tuple[object, ...]:
+        return self.code, self.finishes, self.sections, self.routes, self.constants, self.series, self.first_step
