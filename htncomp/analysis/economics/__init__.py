@@ -1,0 +1,1 @@
+"""Costs, health effects, and whether a strategy is worth its money."""
