@@ -29,6 +29,7 @@ def load(
     seed: int | None = None,
     samples: int | None = None,
     workers: int | None = None,
+    cluster: str | None = None,
 ) -> Study:
     """Read and check a databook, a study.toml (or its folder), or a shipped example such as "kenya".
 
@@ -49,6 +50,7 @@ def load(
         seed=seed,
         samples=samples,
         workers=workers,
+        cluster=cluster,
     )
     study = load_study(source if isinstance(source, str) else Path(source), overrides)
     findings = Findings()

@@ -80,6 +80,7 @@ class ModelOptions:
     conventions: Annotated[Conventions | None, _model_option("Atomica's numbers, or corrected ones.")] = None
     samples: Annotated[int | None, _model_option("Draws for 95% intervals; 0 for none.", min=0, metavar="N")] = None
     workers: Annotated[int | None, _model_option("Cores to use; all by default.", min=1, metavar="N")] = None
+    cluster: Annotated[str | None, _model_option("A Dask scheduler to run the draws on.", metavar="ADDRESS")] = None
     seed: Annotated[int | None, _model_option("The seed of all randomness.", min=0, metavar="N")] = None
 
     def load(self, source: str) -> "Study":

@@ -15,6 +15,7 @@ from htncomp.model.program_checks import check_programs
 from htncomp.model.scenario_checks import check_scenarios
 from htncomp.model.settings import Settings, resolve_settings, with_programs
 from htncomp.model.study import InputFile, Study
+from htncomp.model.uncertainty_checks import check_uncertainty
 
 
 def load_study(source: str | Path, overrides: Settings) -> Study:
@@ -41,6 +42,9 @@ def load_study(source: str | Path, overrides: Settings) -> Study:
     findings.raise_faults()
     for variant in study.variants.values():
         check_programs(variant, findings)
+    study = replace(study, uncertainty=study_file.uncertainty)
+    if not (overrides.progbook or overrides.framework):  # With other files, they matter only once sampled.
+        check_uncertainty(study, findings)
     findings.raise_faults()
     paths |= {"progbook": settings.progbook, "calibration": settings.calibration}
     return replace(

@@ -10,15 +10,17 @@ from htncomp.files.fitting_toml import read_calibration_plan
 from htncomp.files.scenario_toml import read_changes, read_scenarios
 from htncomp.files.shipped import shipped_frameworks
 from htncomp.files.toml_reader import Section, read_toml
+from htncomp.files.uncertainty_toml import read_uncertainty
 from htncomp.model.budget_plan import BudgetPlan
 from htncomp.model.fitting import CalibrationPlan
 from htncomp.model.scenario import Change, Scenario
 from htncomp.model.settings import Settings
+from htncomp.model.uncertainty import Uncertainty
 
 FORMAT_VERSION = 1
 _NUMBERS = ("start", "end", "dt", "seed", "samples", "workers", "programs_start", "programs_end")
 _FILES = ("progbook", "calibration")
-_TABLES = ("spend", "changes", "scenarios", "calibrate", "optimize")
+_TABLES = ("spend", "changes", "scenarios", "calibrate", "optimize", "uncertainty")
 _KEYS = ("format_version", "name", "description", "framework", "databook", "conventions", *_NUMBERS, *_FILES, *_TABLES)
 
 
@@ -35,6 +37,7 @@ class StudyFile:
     scenarios: tuple[Scenario, ...] = ()
     calibrate: CalibrationPlan = field(default_factory=CalibrationPlan)
     optimize: BudgetPlan = field(default_factory=BudgetPlan)
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
 
 
 def read_study_file(path: Path, findings: Findings) -> StudyFile:
@@ -70,6 +73,7 @@ def read_study_file(path: Path, findings: Findings) -> StudyFile:
             scenarios=read_scenarios(top, findings),
             calibrate=read_calibration_plan(top, findings),
             optimize=read_budget_plan(top, findings),
+            uncertainty=read_uncertainty(top, findings),
         )
     except InputError as error:
         raise InputError(*findings.faults, *error.faults) from None

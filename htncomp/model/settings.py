@@ -34,6 +34,7 @@ class Settings(Located):
     seed: float | None = None
     samples: float | None = None
     workers: float | None = None
+    cluster: str | None = None
     progbook: Path | None = None
     calibration: Path | None = None
     programs_start: float | None = None
@@ -93,6 +94,7 @@ def resolve_settings(settings: Settings, framework: Framework, databook: Databoo
         seed=int(seed),
         samples=_count(settings, "samples", 0, _MOST_SAMPLES, findings) or 0,
         workers=_count(settings, "workers", 1, _MOST_WORKERS, findings),
+        cluster=settings.cluster,
     )
 
 

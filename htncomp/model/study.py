@@ -16,6 +16,7 @@ from htncomp.model.framework import Conventions, Framework
 from htncomp.model.programs import ProgramBook
 from htncomp.model.scenario import BASELINE, Change, Scenario
 from htncomp.model.series import Floats
+from htncomp.model.uncertainty import Uncertainty
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,11 @@ class Study:
     scenarios: tuple[Scenario, ...] = ()
     calibrate: CalibrationPlan = field(default_factory=CalibrationPlan)
     optimize: BudgetPlan = field(default_factory=BudgetPlan)
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
     seed: int = 0
     samples: int = 0
     workers: int | None = None
+    cluster: str | None = None
     files: Mapping[str, InputFile] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
 

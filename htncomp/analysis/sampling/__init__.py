@@ -1,5 +1,7 @@
 """Draws of a study's uncertain inputs, and what they do to its results."""
 
-from htncomp.analysis.sampling.sampler import Sampler
+from htncomp.analysis.sampling.blocks import run_blocks
+from htncomp.analysis.sampling.declared import OneWay, one_way
+from htncomp.analysis.sampling.sampler import SampledInput, Sampler
 
-__all__ = ["Sampler"]
+__all__ = ["OneWay", "SampledInput", "Sampler", "one_way", "run_blocks"]

@@ -13,11 +13,10 @@ from htncomp.model.study import Study
 
 
 class Source(Protocol):
-    """`description` completes "The draws come from ...". `draw` gives count × `adjustments`."""
+    """`draw` gives count × `adjustments`."""
 
     adjustments: tuple[Adjustment, ...]
-    labels: tuple[str, ...]
-    description: str
+    name: str
     warnings: tuple[Notice, ...]
 
     def draw(self, first: int, count: int) -> Floats: ...
@@ -33,9 +32,8 @@ class SavedPosterior:
 
     def __init__(self, study: Study, draws: Draws) -> None:
         self.adjustments = draws.adjustments
-        self.labels = tuple(map(_label, draws.adjustments))
         names = listing(adjustment.name for adjustment in draws.adjustments)
-        self.description = f"the calibration's {len(draws.values):,} posterior draws of {names}"
+        self.name = f"the calibration's {len(draws.values):,} posterior draws of {names}"
         self.warnings = _doubts(study, draws)
         self._shuffled = draws.values[np.argsort(uniforms(study.seed, "posterior", 0, len(draws.values)))]
 
@@ -43,7 +41,7 @@ class SavedPosterior:
         return self._shuffled[np.arange(first, first + count) % len(self._shuffled)]
 
 
-def _label(adjustment: Adjustment) -> str:
+def label(adjustment: Adjustment) -> str:
     where = " → ".join(filter(None, (adjustment.population, adjustment.to_population)))
     return ", ".join(filter(None, (adjustment.name, where, "" if adjustment.start is None else "drift")))
 
