@@ -14,10 +14,10 @@ _LEVELS = ("value", "factor", "values")
 _KEYS = (*_KINDS, *_LEVELS, "years", "stepped", "start", "reached", "shape", "populations", "to_populations")
 
 
-def read_scenarios(top: Section, findings: Findings) -> tuple[Scenario, ...]:
+def read_scenarios(top: Section, findings: Findings, key: str = "scenarios") -> tuple[Scenario, ...]:
     scenarios = []
     with findings.collecting():
-        for section in top.sections("scenarios"):
+        for section in top.sections(key):
             changes = read_changes(section, findings)
             with findings.collecting():
                 section.allow_only("name", "description", "changes")

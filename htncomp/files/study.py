@@ -11,10 +11,12 @@ from htncomp.files.framework import find_framework, read_framework
 from htncomp.files.progbook import read_progbook
 from htncomp.files.shipped import DEFAULT_FRAMEWORK, shipped_examples
 from htncomp.files.study_toml import StudyFile, framework_beside, read_study_file
+from htncomp.model.added_parameters import with_constants
 from htncomp.model.program_checks import check_programs
 from htncomp.model.scenario_checks import check_scenarios
 from htncomp.model.settings import Settings, resolve_settings, with_programs
 from htncomp.model.study import InputFile, Study
+from htncomp.model.valuation_checks import check_valuation
 from htncomp.model.uncertainty_checks import check_uncertainty
 
 
@@ -32,13 +34,17 @@ def load_study(source: str | Path, overrides: Settings) -> Study:
         raise InputError(*findings.faults, *error.faults) from None
     study = resolve_settings(settings, framework, databook, findings)
     study = replace(study, changes=study_file.changes, scenarios=study_file.scenarios)
+    study = replace(study, valuation=study_file.valuation, strategies=study_file.strategies, compare=study_file.compare)
+    study = with_constants(study, findings)
     if settings.calibration:
         with findings.collecting():
-            study = replace(study, calibration=read_calibration(settings.calibration, framework, databook, findings))
+            calibration = read_calibration(settings.calibration, study.framework, study.databook, findings)
+            study = replace(study, calibration=calibration)
     with findings.collecting():
         progbook = read_progbook(settings.progbook, framework, databook, findings) if settings.progbook else None
         study = with_programs(study, progbook, settings, findings)
         check_scenarios(study, findings)
+        check_valuation(study, findings)
     findings.raise_faults()
     for variant in study.variants.values():
         check_programs(variant, findings)

@@ -6,21 +6,25 @@ from typing import Any
 
 from htncomp.errors import Findings, InputError, Place, did_you_mean, listing, refusal
 from htncomp.files.budget_toml import read_budget_plan
+from htncomp.files.comparison_toml import read_comparison_plan
 from htncomp.files.fitting_toml import read_calibration_plan
 from htncomp.files.scenario_toml import read_changes, read_scenarios
 from htncomp.files.shipped import shipped_frameworks
 from htncomp.files.toml_reader import Section, read_toml
 from htncomp.files.uncertainty_toml import read_uncertainty
+from htncomp.files.valuation_toml import VALUATION_TABLES, read_valuation
 from htncomp.model.budget_plan import BudgetPlan
+from htncomp.model.comparison_plan import ComparisonPlan
 from htncomp.model.fitting import CalibrationPlan
 from htncomp.model.scenario import Change, Scenario
 from htncomp.model.settings import Settings
+from htncomp.model.valuation import Valuation
 from htncomp.model.uncertainty import Uncertainty
 
 FORMAT_VERSION = 1
 _NUMBERS = ("start", "end", "dt", "seed", "samples", "workers", "programs_start", "programs_end")
 _FILES = ("progbook", "calibration")
-_TABLES = ("spend", "changes", "scenarios", "calibrate", "optimize", "uncertainty")
+_TABLES = ("spend", "changes", "scenarios", "calibrate", "optimize", "strategies", "compare", *VALUATION_TABLES, "uncertainty")
 _KEYS = ("format_version", "name", "description", "framework", "databook", "conventions", *_NUMBERS, *_FILES, *_TABLES)
 
 
@@ -37,6 +41,9 @@ class StudyFile:
     scenarios: tuple[Scenario, ...] = ()
     calibrate: CalibrationPlan = field(default_factory=CalibrationPlan)
     optimize: BudgetPlan = field(default_factory=BudgetPlan)
+    valuation: Valuation = field(default_factory=Valuation)
+    strategies: tuple[Scenario, ...] = ()
+    compare: ComparisonPlan = field(default_factory=ComparisonPlan)
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
 
 
@@ -73,6 +80,9 @@ def read_study_file(path: Path, findings: Findings) -> StudyFile:
             scenarios=read_scenarios(top, findings),
             calibrate=read_calibration_plan(top, findings),
             optimize=read_budget_plan(top, findings),
+            valuation=read_valuation(top, findings),
+            strategies=read_scenarios(top, findings, "strategies"),
+            compare=read_comparison_plan(top, findings),
             uncertainty=read_uncertainty(top, findings),
         )
     except InputError as error:

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from htncomp.errors import Notice
 from htncomp.model.budget_plan import BudgetPlan
 from htncomp.model.calibration import Calibration
+from htncomp.model.comparison_plan import ComparisonPlan
 from htncomp.model.databook import Databook
 from htncomp.model.fitting import CalibrationPlan
 from htncomp.model.framework import Conventions, Framework
 from htncomp.model.programs import ProgramBook
 from htncomp.model.scenario import BASELINE, Change, Scenario
 from htncomp.model.series import Floats
+from htncomp.model.valuation import Valuation
 from htncomp.model.uncertainty import Uncertainty
 
 
@@ -52,6 +54,9 @@ class Study:
     calibrate: CalibrationPlan = field(default_factory=CalibrationPlan)
     optimize: BudgetPlan = field(default_factory=BudgetPlan)
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
+    valuation: Valuation = field(default_factory=Valuation)
+    strategies: tuple[Scenario, ...] = ()
+    compare: ComparisonPlan = field(default_factory=ComparisonPlan)
     seed: int = 0
     samples: int = 0
     workers: int | None = None
@@ -79,6 +84,11 @@ class Study:
     def variants(self) -> Mapping[str, "Study"]:
         """The baseline, then each scenario, as a study of its own."""
         return {BASELINE: self, **{scenario.name: self.under(scenario) for scenario in self.scenarios}}
+
+    @cached_property
+    def compared(self) -> Mapping[str, "Study"]:
+        """Each strategy as a study of its own; if there are none, the baseline and the scenarios."""
+        return {strategy.name: self.under(strategy) for strategy in self.strategies} or self.variants
 
     def under(self, scenario: Scenario) -> "Study":
         """The study whose baseline is that scenario."""
