@@ -70,10 +70,13 @@ def _benefit(sampled: Sampled, threshold: float) -> Floats:
 def _partial(
     sampled: Sampled, questions: Questions, threshold: float, findings: Findings, progress: Progress | None
 ) -> Iterator[Information]:
-    known, benefit, skipped = list(sampled.inputs), _benefit(sampled, threshold), []
-    groups = [(name, [name]) for name in known]
+    benefit, skipped = _benefit(sampled, threshold), []
+    known = {**{name: (name,) for name in sampled.inputs}, **sampled.joint}
+    parts = {name for members in sampled.joint.values() for name in members}
+    groups = [(name, members) for name, members in known.items() if name not in parts]
     for title, names in questions.evppi.items():
-        groups.append((title, list(dict.fromkeys(known_name(name, known, "uncertain input", "E47") for name in names))))
+        meant = (known_name(name, list(known), "uncertain input", "E47") for name in names)
+        groups.append((title, tuple(dict.fromkeys(part for name in meant for part in known[name]))))
     for done, (title, members) in enumerate(groups, 1):
         value = evppi(benefit, np.column_stack([sampled.inputs[name] for name in members]))
         if value is None:

@@ -33,6 +33,7 @@ class Sampled:
     effect: Floats
     inputs: Mapping[str, Floats] = field(default_factory=dict)
     outputs: Mapping[str, Floats] = field(default_factory=dict)
+    joint: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # Inputs that are drawn, and so learnt, as one.
     failed: int = 0
     description: str = ""
 
