@@ -10,10 +10,12 @@ from htncomp.version import __version__
 
 if TYPE_CHECKING:
     from htncomp.analysis.calibration.result import Fit
+    from htncomp.analysis.economics.result import Comparison
     from htncomp.analysis.optimization.result import Plan
     from htncomp.analysis.reconciliation import Reconciliation, reconcile
     from htncomp.analysis.simulation import Simulation, simulate
     from htncomp.api.calibration import calibrate
+    from htncomp.api.comparison import compare
     from htncomp.api.loading import load
     from htncomp.api.optimization import optimize
     from htncomp.engine.batch import Batch
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Adjustment",
     "Batch",
+    "Comparison",
     "Factor",
     "Fit",
     "Goal",
@@ -42,6 +45,7 @@ __all__ = [
     "Target",
     "__version__",
     "calibrate",
+    "compare",
     "load",
     "optimize",
     "plot_cascade",
@@ -60,6 +64,8 @@ _HOMES = {
     "analysis.optimization.result": ("Plan",),
     "api.optimization": ("optimize",),
     "model.budget_plan": ("Goal", "OutcomeFloor", "Package"),
+    "analysis.economics.result": ("Comparison",),
+    "api.comparison": ("compare",),
     "api.loading": ("load",),
     "engine.batch": ("Batch",),
     "errors": ("InputError", "Notice"),

@@ -43,12 +43,12 @@ def swings(
     steps = [(row.strategy, row.comparator) for row in central if row.status == rows.FRONTIER and row.strategy != base]
     pairs += [(name, other) for name, other in steps if other is not None and other != base]
     ends = [
-        (v, *(standings(strategies, v.cost[end], v.effect[end], reference, threshold) for end in (0, 1)))
+        (v, [standings(strategies, v.cost[end], v.effect[end], reference, threshold) for end in (0, 1)])
         for v in variations
     ]
     found: list[Swing] = []
     for pair in pairs:
-        bars = [_swing(variation, pair, (central, low, high), threshold) for variation, low, high in ends]
+        bars = [_swing(variation, pair, (central, *cases), threshold) for variation, cases in ends]
         found += sorted(bars, key=_width, reverse=True)
     return tuple(found)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from htncomp.model.series import Floats
 from htncomp.model.study import Study
 from htncomp.model.valuation import PERSPECTIVES
 
-_TOTALS_ONLY = {"by_category": False, "by_group": False, "by_year": False}
+_totals_only = partial(Evaluator, by_category=False, by_group=False, by_year=False)
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,7 @@ def _variations(
     study, rerun = evaluator.study, []
     inputs = one_way(study)
     for done, varied in enumerate(inputs, 1):
-        ends = Evaluator(study, varied.adjustments, outputs=(), **_TOTALS_ONLY).run(varied.settings, workers=1)
+        ends = _totals_only(study, varied.adjustments).run(varied.settings, workers=1)
         rerun.append(Variation(varied.name, "input", varied.low, varied.high, ends.cost, ends.effect))
         if progress:
             progress("Varying one input at a time", done, len(inputs))
@@ -153,6 +154,6 @@ def _variations(
 
 def _discounting(study: Study, rates: tuple[float, float]) -> Variation:
     studies = (replace(study, compare=study.compare.with_discount(rate)) for rate in rates)
-    ends = [Evaluator(other, outputs=(), **_TOTALS_ONLY).run(workers=1) for other in studies]
+    ends = [_totals_only(other).run(workers=1) for other in studies]
     cost, effect = np.vstack([end.cost for end in ends]), np.vstack([end.effect for end in ends])
     return Variation("Discount rate", "discount", *rates, cost, effect)
