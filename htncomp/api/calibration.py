@@ -9,6 +9,7 @@ from htncomp.analysis.calibration.plan import planned_factors, planned_targets
 from htncomp.analysis.calibration.problem import Problem
 from htncomp.analysis.calibration.recipe_fit import fit_recipe
 from htncomp.analysis.calibration.result import Fit
+from htncomp.analysis.sampling.unused import noting_unused
 from htncomp.api.keywords import items
 from htncomp.errors import listing, refusal
 from htncomp.files.calibration_yaml import read_recipe
@@ -63,6 +64,7 @@ def calibrate(
         max_steps=max_steps,
     )
     plan = study.calibrate.overridden_by(given)
+    study = noting_unused(study, "calibrate")
     if plan.recipe is not None:
         return _follow_recipe(study, plan.recipe, plan, progress)
     problem = Problem(study, planned_factors(study, plan), planned_targets(study, plan), holdout=plan.holdout)

@@ -7,6 +7,7 @@ from htncomp.analysis.optimization.defaults import completed
 from htncomp.analysis.optimization.problem import BudgetProblem
 from htncomp.analysis.optimization.questions import answer
 from htncomp.analysis.optimization.result import Plan
+from htncomp.analysis.sampling.unused import noting_unused
 from htncomp.api.keywords import items
 from htncomp.errors import refusal
 from htncomp.model.budget_options import EVERY_PROGRAM, checked_period, spending_limit
@@ -70,7 +71,7 @@ def optimize(
     )
     plan = study.optimize.overridden_by(given)
     _refuse_unused(given, plan)
-    study, assumed = completed(study, plan)
+    study, assumed = completed(noting_unused(study, "optimize", uses_samples=True), plan)
     found = answer(BudgetProblem(study, plan), progress)
     return replace(found, warnings=(*assumed, *found.warnings))
 

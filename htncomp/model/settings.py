@@ -84,6 +84,9 @@ def resolve_settings(settings: Settings, framework: Framework, databook: Databoo
     if not (0 <= seed < 2**53 and seed == int(seed)):
         findings.fault("S17", f"The seed is {seed}.", "Give a whole number, 0 or more.", settings.place("seed"))
         seed = 0
+    if settings.cluster and not settings.samples:
+        message = "The cluster was not used, because there are no samples to send to it."
+        findings.warn("WU09", message, "Give --samples, or leave out --cluster.")
     return Study(
         framework=framework,
         databook=databook,

@@ -22,7 +22,7 @@ class OverDraws:
 
     def __init__(self, central: BudgetProblem) -> None:
         self._central, self._study, self._quantile = central, central.study, central.plan.quantile
-        self._sampler = Sampler(self._study)
+        self._sampler = Sampler(self._study, spending_is_chosen=True)
         self._batch = Batch(self._study, [*self._sampler.adjustments, *central.adjustments], central.probes)
         self._width = len(self._sampler.adjustments) + len(central.adjustments) + len(central.probes)
         self._random = any(p.formula and p.formula.is_random for p in self._study.framework.parameters)

@@ -2,6 +2,7 @@
 
 from htncomp.analysis.sampling.blocks import run_blocks
 from htncomp.analysis.sampling.declared import OneWay, one_way
+from htncomp.analysis.sampling.runs import DrawRuns
 from htncomp.analysis.sampling.sampler import SampledInput, Sampler
 
-__all__ = ["OneWay", "SampledInput", "Sampler", "one_way", "run_blocks"]
+__all__ = ["DrawRuns", "OneWay", "SampledInput", "Sampler", "one_way", "run_blocks"]

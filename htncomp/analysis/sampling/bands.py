@@ -8,18 +8,17 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from htncomp.analysis import cascade as cascades
+from htncomp.analysis.sampling.blocks import run_blocks
+from htncomp.analysis.sampling.runs import DrawRuns
 from htncomp.analysis.sampling.sampler import Sampler
 from htncomp.analysis.yearly import TOTAL, calendar_years
-from htncomp.engine.batch import Batch
 from htncomp.engine.run import Run
 from htncomp.errors import Findings, Notice, refusal
 from htncomp.model.adjustment import Output
 from htncomp.model.framework import Cascade, Stage
 from htncomp.model.progress import Progress
-from htncomp.model.scenario import BASELINE
 from htncomp.model.series import Floats
 from htncomp.model.study import Study
 
@@ -29,8 +28,8 @@ if TYPE_CHECKING:
 VALUE, DIFFERENCE = "value", "difference"
 COLUMNS = ("scenario", "measure", "cascade", "quantity", "population", "year", "median", "low", "high")
 _LEVELS = np.array([0.5, 0.025, 0.975])
-_MOST_VALUES = 8_000_000  # In one matrix: 64 MB.
-_BLOCK = 32_768
+_MOST_VALUES = 64_000_000  # Held at once: 512 MB.
+_BLOCK_VALUES = 2_000_000
 _FEW_SAMPLES = 200
 
 
@@ -96,68 +95,73 @@ def sample_bands(baseline: Run, samples: int, progress: Progress | None = None) 
     """Run the baseline's study, and each of its scenarios, on the same draws."""
     study, years = baseline.study, _years(baseline)
     sampler, subjects = Sampler(study), dict(_subjects(study))
-    runner = _Runner(study, sampler, samples)
     # A stage is often just a characteristic, and then one column serves both.
     series = {key: column for column, key in enumerate(dict.fromkeys(subjects.values()))}
-    cells = [(year, *key) for year in years.tolist() for key in series]
+    cells = [
+        [Output(name, year, populations=who) for name in names] for year in years.tolist() for names, who in series
+    ]
     keys = [(name, VALUE) for name in study.variants] + [(s.name, DIFFERENCE) for s in study.scenarios]
-    levels = {key: np.empty((len(cells), len(_LEVELS))) for key in keys}
-    width = max(_MOST_VALUES // samples, 1)
-    for first in range(0, len(cells), width):
-        part = slice(first, first + width)
-        sums = [[Output(name, year, populations=who) for name in names] for year, names, who in cells[part]]
-        before = runner.usable_values(study, sums)
-        for scenario in study.scenarios:
-            after = runner.usable_values(study.variants[scenario.name], sums)
-            levels[scenario.name, DIFFERENCE][part] = _percentiles(_difference(before, after))
-            levels[scenario.name, VALUE][part] = _percentiles(after)
-        levels[BASELINE, VALUE][part] = _percentiles(before)
-        if progress:
-            progress("Sampling", samples * (first + len(sums)) // len(cells), samples)
+    width = max(_MOST_VALUES // (samples * len(study.variants)), 1)
+    slices = [cells[first : first + width] for first in range(0, len(cells), width)]
+    found = []
+    for done, sums in enumerate(slices):
+
+        def overall(label: str, draws: int, _: int, done: int = done) -> None:
+            if progress:
+                progress(label, (done * samples + draws) // len(slices), samples)
+
+        levels, failed = _slice_levels(_Sums(study, sampler, sums), study, samples, overall)
+        found.append(levels)
+    by_key = np.concatenate(found, axis=1).reshape(len(keys), len(years), len(series), len(_LEVELS))
     return Bands(
         samples=samples,
-        failed=runner.failed,
+        failed=failed,
         description=sampler.description,
         years=years,
         subjects={subject: series[key] for subject, key in subjects.items()},
-        levels={key: found.reshape(len(years), len(series), len(_LEVELS)) for key, found in levels.items()},
-        warnings=(*sampler.warnings, *_doubts(samples, runner.failed)),
+        levels=dict(zip(keys, by_key, strict=True)),
+        warnings=(*sampler.warnings, *_doubts(samples, failed)),
     )
 
 
-class _Runner:
-    """A draw that fails in any scenario is left out of all, so that they stay comparable."""
+class _Sums:
+    """Gives variants × sums × draws. A draw that fails in any variant is left out of all, to keep them comparable."""
 
-    def __init__(self, study: Study, sampler: Sampler, samples: int) -> None:
-        self._sampler, self._samples = sampler, samples
-        self._usable: NDArray[np.bool_] = np.ones(samples, dtype=bool)
+    def __init__(self, study: Study, sampler: Sampler, sums: Sequence[Sequence[Output]]) -> None:
         stocks = [c.name for c in study.framework.compartments if c.kind != "source" and study.populations_of(c.name)]
-        if stocks:
-            for variant in study.variants.values():
-                self._usable &= np.isfinite(self._values(variant, [[Output(name) for name in stocks]])[0])
-        self.failed = samples - int(self._usable.sum())
-        if self.failed == samples:
-            remedy = "Check that the calibration was made for this databook and start year, or calibrate again."
-            raise refusal("U04", f"None of the {samples:,} draws can be run.", remedy)
+        outputs = [*(output for terms in sums for output in terms), *map(Output, stocks)]
+        self._runs = DrawRuns(sampler, list(study.variants.values()), outputs)
+        self._edges = np.cumsum([0, *map(len, sums)])
+        self.shape = (len(study.variants), len(sums))
+        self.block = max(_BLOCK_VALUES // (len(outputs) * len(study.variants)), 1)
 
-    def usable_values(self, study: Study, sums: Sequence[Sequence[Output]]) -> Floats:
-        values = self._values(study, sums)
-        return values[:, self._usable] if self.failed else values
-
-    def _values(self, study: Study, sums: Sequence[Sequence[Output]]) -> Floats:
-        """Each sum of outputs, as sums × draws."""
-        outputs = [output for terms in sums for output in terms]
-        edges = np.cumsum([0, *map(len, sums)])
-        batch, values = Batch(study, self._sampler.adjustments, outputs), np.empty((len(sums), self._samples))
-        block = max(min(_BLOCK, _MOST_VALUES // len(outputs)), 1)
-        for first in range(0, self._samples, block):
-            draws = self._sampler.draw(first, min(block, self._samples - first))
-            terms = batch.run(draws, workers=study.workers, first_index=first).T
+    def __call__(self, first: int, count: int) -> Floats:
+        outputs, edges = self._runs(first, count), self._edges
+        usable = np.isfinite(outputs[:, :, edges[-1] :]).all(axis=(1, 2))
+        sums = (outputs if usable.all() else outputs[usable])[:, :, : edges[-1]]
+        if edges[-1] >= len(edges):
             with np.errstate(invalid="ignore"):
-                values[:, first : first + block] = (
-                    np.add.reduceat(terms, edges[:-1]) if edges[-1] > len(sums) else terms
-                )
-        return values
+                sums = np.add.reduceat(sums, edges[:-1], axis=2)
+        return np.ascontiguousarray(sums.transpose(1, 2, 0))
+
+
+def _slice_levels(job: _Sums, study: Study, samples: int, progress: Progress) -> tuple[Floats, int]:
+    """Percentiles as (variants, then differences) × sums × levels, and how many draws failed."""
+    blocks = list(
+        run_blocks(job, samples, block=job.block, workers=study.workers, cluster=study.cluster, progress=progress)
+    )
+    if not (kept := sum(block.shape[2] for block in blocks)):
+        remedy = "Narrow the uncertain inputs, and check that any calibration was made for this databook."
+        raise refusal("U04", f"None of the {samples:,} draws can be run.", remedy)
+
+    def levels_of(first: int, count: int) -> Floats:
+        values = np.concatenate([block[:, first : first + count] for block in blocks], axis=2)
+        differences = [_difference(values[0], after) for after in values[1:]]
+        return np.stack([_percentiles(rows) for rows in (*values, *differences)])
+
+    rows = max(_BLOCK_VALUES // (samples * job.shape[0]), 1)
+    found = run_blocks(levels_of, job.shape[1], block=rows, workers=study.workers)
+    return np.concatenate(list(found), axis=1), samples - kept
 
 
 def _years(run: Run) -> Floats:
@@ -208,7 +212,7 @@ def _doubts(samples: int, failed: int) -> tuple[Notice, ...]:
     findings = Findings()
     if failed:
         message = f"{failed:,} of {samples:,} draws could not be run, and are left out of every interval."
-        remedy = "Their starting sizes conflict or a flow is undefined. Calibrate again with this databook."
+        remedy = "Their starting sizes conflict or a flow is undefined. Narrow the uncertain inputs."
         findings.warn("WU01", message, remedy)
     if samples - failed < _FEW_SAMPLES:
         message = (

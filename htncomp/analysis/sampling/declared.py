@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from htncomp.analysis.sampling.distributions import quantiles, sample
-from htncomp.errors import Findings, Notice
+from htncomp.errors import Findings
 from htncomp.model.adjustment import PROGRAM_FIELDS, Adjustment
 from htncomp.model.series import Floats
 from htncomp.model.study import Study
@@ -37,13 +37,13 @@ class Declared:
     def __init__(self, study: Study, uncertain: UncertainInput, distribution: Distribution) -> None:
         acting = [(part, a) for part, target in enumerate(uncertain.targets) for a in target if acts(study, a)]
         self.name, self._seed, self._distribution = uncertain.name, study.seed, distribution
+        self.source = uncertain.source
         self.adjustments = tuple(adjustment for _, adjustment in acting)
         self.parts = [part if distribution.width > 1 else 0 for part, _ in acting]
-        self.warnings: tuple[Notice, ...] = ()
 
-    def draw(self, first: int, count: int, attempt: int = 0) -> Floats:
+    def draw(self, first: int, count: int, attempt: int = 0, rows: np.ndarray | slice = slice(None)) -> Floats:
         stream = f"input {attempt} {self.name}"
-        return sample(self._distribution, self._seed, stream, first, count)[:, self.parts]
+        return sample(self._distribution, self._seed, stream, first, count)[rows][:, self.parts]
 
 
 def declared_sources(study: Study) -> list[Declared]:

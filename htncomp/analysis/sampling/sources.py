@@ -1,30 +1,16 @@
 """Where uncertainty comes from. Each source gives some columns of a batch's matrix."""
 
-from typing import Protocol
-
 import numpy as np
 
+from htncomp.analysis.sampling.declared import Declared, declared_sources
 from htncomp.analysis.sampling.streams import uniforms
-from htncomp.errors import Findings, Notice, listing
+from htncomp.analysis.sampling.workbooks import RowError, row_errors
+from htncomp.errors import listing
 from htncomp.model.adjustment import Adjustment
 from htncomp.model.draws import Draws
 from htncomp.model.series import Floats
 from htncomp.model.study import Study
-
-
-class Source(Protocol):
-    """`draw` gives count × `adjustments`."""
-
-    adjustments: tuple[Adjustment, ...]
-    name: str
-    warnings: tuple[Notice, ...]
-
-    def draw(self, first: int, count: int) -> Floats: ...
-
-
-def sources_of(study: Study) -> list[Source]:
-    draws = study.calibration.draws
-    return [SavedPosterior(study, draws)] if draws else []
+from htncomp.model.uncertainty_checks import overlap
 
 
 class SavedPosterior:
@@ -33,35 +19,37 @@ class SavedPosterior:
     def __init__(self, study: Study, draws: Draws) -> None:
         self.adjustments = draws.adjustments
         names = listing(adjustment.name for adjustment in draws.adjustments)
-        self.name = f"the calibration's {len(draws.values):,} posterior draws of {names}"
-        self.warnings = _doubts(study, draws)
+        self.description = f"the calibration's {len(draws.values):,} posterior draws of {names}"
         self._shuffled = draws.values[np.argsort(uniforms(study.seed, "posterior", 0, len(draws.values)))]
 
     def draw(self, first: int, count: int) -> Floats:
         return self._shuffled[np.arange(first, first + count) % len(self._shuffled)]
 
 
+Source = SavedPosterior | Declared | RowError
+
+
+def sources_of(study: Study) -> list[Source]:
+    """A row's Uncertainty gives way to a posterior or a declared input for the same figure: none counts twice."""
+    draws = study.calibration.draws
+    sources: list[Source] = [*([SavedPosterior(study, draws)] if draws else []), *declared_sources(study)]
+    taken = [adjustment for source in sources for adjustment in source.adjustments if adjustment.start is None]
+    return [*sources, *(row for row in row_errors(study) if not any(overlap(row.adjustment, a) for a in taken))]
+
+
+def describe(sources: list[Source]) -> str:
+    """Completes "The draws come from ..."."""
+    parts = [source.description for source in sources if isinstance(source, SavedPosterior)]
+    if declared := [source for source in sources if isinstance(source, Declared)]:
+        names, cited = listing(f'"{d.name}"' for d in declared), listing(d.source for d in declared if d.source)
+        parts.append(f"the study's distributions for {names}" + (f" ({cited})" if cited else ""))
+    if rows := [source.adjustment.name for source in sources if isinstance(source, RowError)]:
+        parts.append(f"the workbooks' Uncertainty for {listing(rows)}")
+    return "; ".join(parts)
+
+
 def label(adjustment: Adjustment) -> str:
     where = " → ".join(filter(None, (adjustment.population, adjustment.to_population)))
-    return ", ".join(filter(None, (adjustment.name, where, "" if adjustment.start is None else "drift")))
-
-
-def _doubts(study: Study, draws: Draws) -> tuple[Notice, ...]:
-    findings = Findings()
-    if not draws.converged:
-        message = "The posterior draws come from a sampler that had not converged, so the intervals may be wrong."
-        findings.warn("WU02", message, "Calibrate again with more steps or fewer factors.", draws.place())
-    if book := study.active_progbook:
-        replaced = [
-            adjustment.name
-            for adjustment in draws.adjustments
-            for effect in book.effects
-            if effect.parameter == adjustment.name and adjustment.population in (None, effect.population)
-        ]
-        if replaced:
-            message = (
-                f"While programs act they set {listing(replaced)}, whatever was drawn. "
-                "The intervals leave out the uncertainty in what programs achieve."
-            )
-            findings.warn("WU03", message, "Read the intervals for those years as too narrow.")
-    return findings.warnings
+    figure = "" if adjustment.field == "value" else adjustment.field.replace("_", " ")
+    drift = "" if adjustment.start is None else "drift"
+    return ", ".join(filter(None, (adjustment.name, where, adjustment.program, figure, drift)))

@@ -52,7 +52,7 @@ def test_bands_are_the_percentiles_of_the_closed_form(monkeypatch):
     total = np.quantile(left + 500 * 0.9**7, LEVELS)
     assert figures(table, quantity="here", population="Total", year=2007) == pytest.approx(total)
     monkeypatch.setattr(bands, "_MOST_VALUES", 3000)
-    monkeypatch.setattr(bands, "_BLOCK", 64)
+    monkeypatch.setattr(bands, "_BLOCK_VALUES", 640)
     assert htncomp.simulate(decay(workers=1)).bands().equals(table)
 
 

@@ -1,0 +1,108 @@
+"""The workbooks' Uncertainty columns: one normal error for each row, the same in all its years."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from htncomp.analysis.sampling.distributions import bounded_normal
+from htncomp.analysis.sampling.streams import uniforms
+from htncomp.errors import Place
+from htncomp.model.adjustment import PROGRAM_FIELDS, Adjustment, Field
+from htncomp.model.series import Floats, Series
+from htncomp.model.study import Study
+from htncomp.model.timeline import time_points
+
+_SPENDING_TABLE: tuple[Field, ...] = PROGRAM_FIELDS  # type: ignore[assignment]
+
+
+@dataclass(frozen=True)
+class RowError:
+    """Draws `centre` ± `sd`, but never below `least`. `size` is the row's own value, in the same units."""
+
+    adjustment: Adjustment
+    seed: int
+    sd: float
+    least: float
+    size: float
+    place: Place
+    centre: float = 0.0
+
+    @property
+    def adjustments(self) -> tuple[Adjustment, ...]:
+        return (self.adjustment,)
+
+    def draw(self, first: int, count: int, attempt: int = 0, rows: np.ndarray | slice = slice(None)) -> Floats:
+        a = self.adjustment
+        stream = f"row {attempt} {a.field} {a.name} {a.population} {a.to_population} {a.program}"
+        levels = uniforms(self.seed, stream, first, count)[rows]
+        return bounded_normal(levels, self.centre, self.sd, self.least, np.inf)[:, np.newaxis]
+
+
+def row_errors(study: Study) -> list[RowError]:
+    """Those of every row that the run reads. Later years of a starting size are data to fit, not inputs."""
+    if not study.uncertainty.workbooks:
+        return []
+    return [*_starting_sizes(study), *_parameters(study), *_connections(study), *_spending(study), *_outcomes(study)]
+
+
+def _added(study: Study, adjustment: Adjustment, sd: float, lowest: float, place: Place) -> RowError:
+    """A row that is never negative stays so."""
+    return RowError(replace(adjustment, how="add"), study.seed, sd, -lowest if lowest >= 0 else -np.inf, lowest, place)
+
+
+def _row(study: Study, adjustment: Adjustment, series: Series | None, times: Floats) -> Iterator[RowError]:
+    if series and series.uncertainty and series.has_data:
+        lowest = float(series.at(times, stepped=adjustment.field != "value").min())
+        yield _added(study, adjustment, series.uncertainty, lowest, series.place("uncertainty"))
+
+
+def _starting_sizes(study: Study) -> Iterator[RowError]:
+    setters = () if study.calibration.state else study.framework.start_setters
+    names = [name for q in setters for name in (q.name, getattr(q, "denominator", None)) if name]
+    for name in dict.fromkeys(names):
+        for population in study.populations_of(name):
+            series = study.databook.series(name, population)
+            yield from _row(study, Adjustment(name, population), series, np.array([study.start]))
+
+
+def _parameters(study: Study) -> Iterator[RowError]:
+    times = time_points(study)
+    for parameter in study.framework.parameters:
+        for population in () if parameter.function else study.populations_of(parameter.name):
+            series = study.databook.series(parameter.name, population)
+            for error in _row(study, Adjustment(parameter.name, population), series, times):
+                signed = parameter.minimum is not None and parameter.minimum < 0
+                yield replace(error, least=-np.inf) if signed else error
+
+
+def _connections(study: Study) -> Iterator[RowError]:
+    times = time_points(study)
+    for connection in (*study.databook.transfers, *study.databook.interactions):
+        for (origin, to), series in connection.pairs.items():
+            yield from _row(study, Adjustment(connection.name, origin, to_population=to), series, times)
+
+
+def _spending(study: Study) -> Iterator[RowError]:
+    times = time_points(study)
+    times = times[study.programs_act(times)]
+    for program in study.progbook.programs if study.progbook and len(times) else ():
+        for field in _SPENDING_TABLE:
+            for error in _row(study, Adjustment(program.name, field=field), getattr(program, field), times):
+                if field != "spend":
+                    yield error
+                # As a share, so that a scenario which stops or cuts a program cannot spend less than nothing.
+                elif usual := next((float(v) for v in program.spend.at(times, stepped=True) if v > 0), 0.0):
+                    scale = replace(error.adjustment, how="scale")
+                    yield RowError(scale, study.seed, error.sd / usual, 0.0, 1.0, error.place, centre=1.0)
+
+
+def _outcomes(study: Study) -> Iterator[RowError]:
+    for effect in study.active_progbook.effects if study.active_progbook else ():
+        parameter = study.framework.parameter[effect.parameter]
+        signed = parameter.is_derivative or effect.baseline < 0 or (parameter.minimum or 0) < 0
+        for program, outcome in effect.outcomes.items():
+            if effect.uncertainty:
+                adjustment = Adjustment(effect.parameter, effect.population, field="outcome", program=program)
+                error = _added(study, adjustment, effect.uncertainty, outcome, effect.place("uncertainty"))
+                yield replace(error, least=-np.inf) if signed else error
