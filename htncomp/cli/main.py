@@ -7,6 +7,7 @@ import typer
 
 from htncomp.cli.calibrate import calibrate
 from htncomp.cli.check import check
+from htncomp.cli.compare import compare
 from htncomp.cli.convert import convert
 from htncomp.cli.describe import describe
 from htncomp.cli.new import new
@@ -17,7 +18,7 @@ from htncomp.errors import InputError
 from htncomp.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (new, check, describe, convert, simulate, calibrate, optimize):
+for command in (new, check, describe, convert, simulate, calibrate, optimize, compare):
     app.command()(command)
 
 
