@@ -18,7 +18,7 @@ def step_warnings(run: Run) -> Iterator[Notice]:
     study = run.study
     cascades = usable_cascades(study)
     random = any(p.formula and p.formula.is_random for p in study.framework.parameters)
-    if not cascades or random or run.method != "step":
+    if not cascades or random or run.method != "step" or study.framework.fixed_step:
         return
     try:
         finer = SteppedModel(replace(study, dt=study.dt / 2, end=float(run.times[-1]))).run()

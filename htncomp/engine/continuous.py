@@ -29,6 +29,10 @@ _SAMPLED_AT = np.array([0.05, 0.35, 0.65, 0.95])
 def check_continuous(study: Study) -> None:
     """Refuse whatever means something only in steps."""
     findings, remedy, steers = Findings(), "Use --method step.", steering(study)
+    if study.framework.fixed_step:
+        message = "This model's cycle is part of it, so it has no meaning in continuous time."
+        findings.fault("E20", message, remedy, study.framework.place("fixed_step"))
+        findings.raise_faults()
     for parameter in study.framework.parameters:
         formula, label, place = parameter.formula, f'"{parameter.label}"', parameter.place("function")
         if parameter.timed and study.framework.links_of(parameter.name):

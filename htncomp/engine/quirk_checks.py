@@ -28,7 +28,8 @@ def quirk_warnings(run: Run, *, jumps: bool = True) -> Iterator[Notice]:
     """`jumps` asks about today's spending too, which is the same in every scenario of a study."""
     yield from program_warnings(run, jumps=jumps)
     yield from scenario_warnings(run)
-    yield from _large_probabilities(run)
+    if not run.study.framework.fixed_step:
+        yield from _large_probabilities(run)
     yield from _stays(run)
     yield from _overshoot(run)
     if run.study.conventions == "atomica":

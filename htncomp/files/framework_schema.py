@@ -131,6 +131,7 @@ SETTINGS = (
     VERSION,
     Field("conventions", "Conventions", "choice", options=("atomica", "corrected")),
     Field("dt", "Time Step", "years"),
+    Field("fixed_step", "Fixed Step", "flag"),
 )
 
 

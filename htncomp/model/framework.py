@@ -112,12 +112,13 @@ class Plot(Located):
 
 @dataclass(frozen=True, kw_only=True)
 class Framework(Located):
-    """`dt` is the step it recommends. `cascades` holds the fallback cascade when the file gave none."""
+    """`dt` is the step it recommends, or with `fixed_step` demands. `cascades` has a fallback if the file gave none."""
 
     name: str = "Unnamed"
     description: str = ""
     conventions: Conventions = "atomica"
     dt: float | None = None
+    fixed_step: bool = False
     population_types: tuple[Named, ...] = (Named(name=DEFAULT_TYPE, label="Default"),)
     pages: tuple[Named, ...] = ()
     compartments: tuple[Compartment, ...] = ()

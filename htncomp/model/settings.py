@@ -72,6 +72,9 @@ def resolve_settings(settings: Settings, framework: Framework, databook: Databoo
         findings.fault("S15", message, "Give --start, or set start in the study.", databook.place())
         start, end = 0.0, 1.0
     dt = settings.dt if settings.dt is not None else framework.dt or _DEFAULT_STEP
+    if framework.fixed_step and framework.dt and not math.isclose(dt, framework.dt):
+        message = f"This model's cycle of {framework.dt:g} years is part of it, so it cannot run at a step of {dt:g}."
+        findings.fault("E20", message, "Leave out --dt, and dt in the study.", settings.place("dt"))
     if not (math.isfinite(start) and math.isfinite(end) and start < end):
         message = f"The run would start in {start:g} and end in {end:g}."
         findings.fault("S15", message, "Give an end year after the start year.", settings.place("end"))

@@ -13,7 +13,7 @@ from htncomp.model.quantities import flow_type, resolve_quantity
 from htncomp.model.scenario import Scenario
 from htncomp.model.scenario_checks import check_scenarios
 from htncomp.model.study import Study
-from htncomp.model.valuation import Cost, Value
+from htncomp.model.valuation import Cost, LifeLost, Utility, Value
 
 _PROGRAMS_OFF = "S23"
 
@@ -100,11 +100,26 @@ def _check_value(study: Study, value: Value) -> None:
     if not known:
         message = "This counts nobody: the databook has no population of its type."
         raise refusal("E09", message, "Add such a population, or delete the entry.", value.place())
+    _check_shares(study, value)
     if isinstance(value, Cost):
         for name in value.strategies:
             check_known(name, study.compared, "strategy", value.place("strategies"))
         if value.is_shared and len(populations_of(study, value)) > 1:
             _check_one_sum(study, value)
+
+
+def _check_shares(study: Study, value: Value) -> None:
+    """A utility, weight or share that is read straight from data must not be a percentage."""
+    is_share = not isinstance(value, Cost | LifeLost) and not (isinstance(value, Utility) and value.flows)
+    for key, name in (("share", value.share), ("amount", value.amount if is_share else None)):
+        if name is None or name not in study.framework.parameter or study.framework.parameter[name].function:
+            continue
+        least = -1.0 if key == "amount" and isinstance(value, Utility) and not value.decrement else 0.0
+        for row in filter(None, (study.databook.series(name, p) for p in populations_of(study, value))):
+            for number in row.values or (row.constant or 0.0,):
+                if not least <= number <= 1:
+                    remedy = f"Give {least:g} to 1: write 0.2 for 20%."
+                    raise refusal("E14", f'"{name}" cannot be {number:g} here.', remedy, value.place(key))
 
 
 def _check_flow(study: Study, text: str, place: Place) -> None:

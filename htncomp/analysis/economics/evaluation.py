@@ -126,7 +126,7 @@ class Evaluator:
         ledger, plan = self._ledger, self.study.compare
         if line.part == "cost":
             category, narrowest = self.categories.index(line.category), PERSPECTIVES.index(line.perspective)
-            counts = narrowest <= PERSPECTIVES.index(plan.perspective)
+            counts = line.is_in(plan.perspective)
             views = range(narrowest, len(PERSPECTIVES)) if self._by_category else ()
             cells: list[Cell] = [("category_cost", (category, view)) for view in views]
             yield ledger.probe(line), [*cells, ("cost", ())] if counts else cells, 1.0

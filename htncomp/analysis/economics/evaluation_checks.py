@@ -8,6 +8,7 @@ from htncomp.errors import Findings, InputError, Notice, listing
 from htncomp.model.dependencies import with_inputs
 from htncomp.model.formula import parse_formula
 from htncomp.model.program_checks import check_programs
+from htncomp.model.scenario import Change
 from htncomp.model.study import Study
 from htncomp.model.valuation import Cost
 from htncomp.model.valuation_checks import (
@@ -128,18 +129,22 @@ def _warn_of_free_changes(study: Study, findings: Findings) -> None:
             change.name in priced if change.kind == "parameter" else _counts_spending(study)
             for change in strategy.changes
         )
-        if strategy.changes and not pays and not _pays_per_event(study, costs, {c.name for c in strategy.changes}):
+        if strategy.changes and not pays and not any(_buys_events(study, costs, c) for c in strategy.changes):
             changed = listing(change.name for change in strategy.changes)
             message = f'"{strategy.name}" changes {changed} for free: it pays only for what follows from that.'
             remedy = f'If the change itself costs money, add [[costs]] with strategies = ["{strategy.name}"].'
             findings.warn("WE04", message, remedy, strategy.place())
 
 
-def _pays_per_event(study: Study, costs: list[Cost], changed: set[str]) -> bool:
-    """Whether a changed parameter is itself the rate of a flow with a price, such as screening."""
+def _buys_events(study: Study, costs: list[Cost], change: Change) -> bool:
+    """Whether it raises the rate of a flow that has a price, such as screening."""
     flows = [flow for cost in costs for text in cost.flows for flow in parse_formula(text).flows]
-    framework = study.framework
-    return any(link.parameter in changed for flow in flows for link in framework.links_matching(flow))
+    if not any(link.parameter == change.name for flow in flows for link in study.framework.links_matching(flow)):
+        return False
+    if change.value is None:
+        return (change.factor or 0.0) > 1
+    rows = [study.databook.series(change.name, population) for population in study.populations_of(change.name)]
+    return any(row and row.has_data and change.value.at(study.end) > row.at(study.end) for row in rows)
 
 
 def _warn_of_shared_costs(study: Study, findings: Findings) -> None:

@@ -1,6 +1,7 @@
 """Lowers a study's values to added parameters that only outputs read, one for each line of the accounts."""
 
 import math
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -40,6 +41,9 @@ class Line:
     quantity: str = ""
     undiscounted: str = ""
 
+    def is_in(self, perspective: Perspective) -> bool:
+        return perspective in ("societal", self.perspective)
+
 
 def effect_of(study: Study) -> Effect:
     return study.compare.effect or ("dalys" if study.valuation.has_dalys else "qalys")
@@ -56,7 +60,8 @@ class Ledger:
         self._parameters: dict[object, Parameter] = {}
         self._tables: dict[str, Table] = {}
         self._terms: dict[tuple[Line, str], list[tuple[str, str]]] = {}
-        self._prefix = "valued"
+        # Ledgers for different periods may be added to one study.
+        self._prefix = f"valued{zlib.crc32(repr((self.counting.first, self.counting.last)).encode()):08x}_"
         while any(name.startswith(self._prefix) for name in study.framework.quantities):
             self._prefix += "x"
         for cost in study.valuation.costs:
@@ -71,7 +76,12 @@ class Ledger:
             )
             for (line, kind), terms in self._terms.items()
         ] + list(self._program_lines())
-        self.study = with_parameters(study, list(self._parameters.values()), self._tables)
+        self.study = self.added_to(study)
+
+    def added_to(self, study: Study) -> Study:
+        """`study` with the parameters that this ledger's probes read."""
+        missing = [p for p in self._parameters.values() if p.name not in study.framework.quantities]
+        return with_parameters(study, missing, self._tables)
 
     def probe(self, line: Line, within: Sequence[str] = (), year: float | None = None) -> Probe | None:
         """The line's discounted total, or its undiscounted amount in a `year`. None if it counts nothing."""

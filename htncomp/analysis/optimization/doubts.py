@@ -18,7 +18,8 @@ _SHARE_THAT_LASTS = 0.5
 
 def doubts(problem: BudgetProblem, solution: Solution) -> tuple[Notice, ...]:
     checks = (_unaffected, _horizon, _disagreement, _held_level, _stuck)
-    return tuple(notice for check in checks for notice in check(problem, solution))
+    of_values = dict.fromkeys(notice for goal in problem.valued for notice in goal.warnings)
+    return (*of_values, *(notice for check in checks for notice in check(problem, solution)))
 
 
 def _unaffected(problem: BudgetProblem, solution: Solution) -> Iterator[Notice]:
@@ -39,7 +40,8 @@ def _noise(problem: BudgetProblem) -> float:
 
 def _horizon(problem: BudgetProblem, solution: Solution) -> Iterator[Notice]:
     """Measures the gain again some years on, with the last period's spending kept up."""
-    if solution.score - problem.sign * problem.today_outcome <= _noise(problem):
+    # Values belong to their own period: its horizon and its discounting do not move with the probes.
+    if problem.objective.valued or solution.score - problem.sign * problem.today_outcome <= _noise(problem):
         return
     study, steps = problem.study, max(round(_YEARS_LATER / problem.study.dt), 1)
     longer = replace(study, end=study.end + (steps + 1) * study.dt)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from htncomp.analysis.optimization.valued_goals import ValuedGoal, is_valued
 from htncomp.engine.probes import Probe, probe_for
 from htncomp.errors import InputError, did_you_mean, listing, refusal
 from htncomp.model.adjustment import Output
@@ -20,6 +21,7 @@ class Outcome:
     label: str
     terms: tuple[tuple[float, Probe], ...]
     sign: float = 1.0
+    valued: tuple[ValuedGoal, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,7 @@ def objective_of(study: Study, plan: BudgetPlan) -> Outcome:
             raise refusal("O02", "There is nothing to optimise.", "Give --maximize or --minimize.", plan.place())
         wanted = (Goal(study.framework.cascades[0].stages[-1].name),)
     terms: list[tuple[float, Probe]] = []
+    valued: list[ValuedGoal] = []
     label = ""
     for direction, goals in ((1.0, wanted), (-1.0 if wanted else 1.0, unwanted)):
         for goal in goals:
@@ -47,9 +50,10 @@ def objective_of(study: Study, plan: BudgetPlan) -> Outcome:
                 raise refusal("O03", f'The weight of "{goal.quantity}" is {goal.weight:g}.', remedy, goal.place())
             part = _outcome(study, plan, replace(goal, populations=goal.populations or plan.populations or ()))
             terms += [(direction * goal.weight * weight, probe) for weight, probe in part.terms]
+            valued += part.valued
             label += (" + " if direction > 0 else " - ") if label else ""
             label += part.label if goal.weight == 1 else f"{goal.weight:g} x {part.label}"
-    return Outcome(label, tuple(terms), 1.0 if wanted else -1.0)
+    return Outcome(label, tuple(terms), 1.0 if wanted else -1.0, tuple(valued))
 
 
 def requirements_of(study: Study, plan: BudgetPlan) -> tuple[Requirement, ...]:
@@ -71,6 +75,8 @@ def requirements_of(study: Study, plan: BudgetPlan) -> tuple[Requirement, ...]:
 def _groups(study: Study, floor: OutcomeFloor, goal: Goal) -> list[tuple[str, ...]]:
     if floor.pooled:
         return [floor.populations]
+    if is_valued(study, goal):
+        return [(name,) for name in floor.populations or (each.name for each in study.databook.populations)]
     return [(name,) for name in floor.populations or _populations_of(study, _formula(study, goal)[0])] or [()]
 
 
@@ -89,6 +95,9 @@ def _populations_of(study: Study, text: str) -> tuple[str, ...]:
 
 def _outcome(study: Study, plan: BudgetPlan, goal: Goal) -> Outcome:
     dated = plan if goal.year is None and goal.period is None else goal
+    if is_valued(study, goal):
+        valued = ValuedGoal(study, dated, goal)
+        return Outcome(valued.label, valued.terms, valued=(valued,))
     year = study.end if dated.year is None and dated.period is None else dated.year
     text, label = _formula(study, goal)
     try:
@@ -120,7 +129,7 @@ def _formula(study: Study, goal: Goal) -> tuple[str, str]:
         remedy = did_you_mean(text, stages) + f"The choices are: {listing(stages, 12) or 'none'}."
         raise refusal("O05", f'"{text}" is not a cascade stage with a stage before it.', remedy, goal.place())
     if all(word.isidentifier() for word in text.split()) and not parse_flow(text):
-        remedy = did_you_mean(text, [*framework.quantities, *stages])
+        remedy = did_you_mean(text, [*framework.quantities, *stages, "dalys", "qalys", "net_benefit"])
         remedy += "Use a code name, a flow such as tx:dx, a formula or a cascade stage; htncomp describe lists them."
         raise refusal("O05", f'The model has no quantity or cascade stage called "{text}".', remedy, goal.place())
     return text, text

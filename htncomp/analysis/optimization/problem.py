@@ -52,7 +52,11 @@ class BudgetProblem:
             for first, last in zip(self.periods, (*self.periods[1:], None), strict=True)
             for program in self.programs
         )
-        self._batch = Batch(study, self.adjustments, self.probes)
+        self.valued = tuple(goal for outcome in outcomes for goal in outcome.valued)
+        self._as_given = study
+        for goal in self.valued:
+            self.study = goal.ledger.added_to(self.study)
+        self._batch = Batch(self.study, self.adjustments, self.probes)
         self._evaluate: Callable[[Floats], Floats] = self._run
         self._measure_today()
 
@@ -100,7 +104,7 @@ class BudgetProblem:
             Change(kind="budget", name=column.name, start=column.start or 0.0, value=Series(constant=float(amount)))
             for column, amount in zip(self.adjustments, spend, strict=True)
         )
-        return replace(self.study, changes=self.study.changes + changes)
+        return replace(self._as_given, changes=self.study.changes + changes)
 
     def _run(self, spend: Floats) -> Floats:
         return self.combine(self._batch.run(spend, workers=self.study.workers))

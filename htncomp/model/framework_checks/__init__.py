@@ -18,6 +18,9 @@ def check_framework(framework: Framework, findings: Findings) -> None:
     if framework.dt is not None and framework.dt <= 0:
         remedy = "Give it in years: 1/12 is a month."
         findings.fault("F09", "The time step must be above 0.", remedy, framework.place("dt"))
+    if framework.fixed_step and framework.dt is None:
+        remedy = "Give the length of a cycle, in years, as the time step."
+        findings.fault("E20", "The step is fixed, but not given.", remedy, framework.place("fixed_step"))
     check_names(framework, findings)
     check_quantities(framework, findings)
     check_formulas(framework, findings)
