@@ -129,6 +129,10 @@ def _table(sheet: Sheet) -> OutcomeTable:
         remedy = "If they are per person, add a column weight with each group's size or share."
         findings.warn("WE21", message, remedy, sheet.place(top, columns["group"]))
     cost, effect, weight = numbers["cost"], numbers[measure], numbers.get("weight")
+    if measure == "dalys" and (effect < 0).any():
+        message = "Some DALYs are negative. DALYs are years lost, so the comparison is in doubt."
+        remedy = "Check the figures. If they are DALYs averted, head the column effect."
+        findings.warn("WE28", message, remedy, sheet.place(int(lines[effect < 0][0]), columns[measure]))
     if weight is not None:
         _check_weights(sheet, lines, columns["weight"], weight)
     return OutcomeTable(samples, strategies, groups, measure, cost, effect, weight, inputs, findings.warnings)
