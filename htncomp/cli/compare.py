@@ -3,7 +3,7 @@
 from dataclasses import asdict, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,7 +12,6 @@ from htncomp.cli.terminal import progress_bar, say, show_files, show_notices, sh
 from htncomp.errors import Place, listing, refusal
 
 if TYPE_CHECKING:
-    from htncomp.model.comparison_plan import Rule
     from htncomp.model.study import Study
 
 _INPUT_HELP = "A study.toml or its folder, an example such as sick-sicker, or your own table of costs and effects."
@@ -86,7 +85,7 @@ def _counted(study: "Study", discount: float | None, health: float | None, rule:
     if health is not None:
         plan = replace(plan, discount_health=checked_discount(health))
     if rule is not None:
-        plan = replace(plan, within_cycle=cast("Rule", rule.value))
+        plan = replace(plan, within_cycle=rule.value)
     return replace(study, compare=plan)
 
 

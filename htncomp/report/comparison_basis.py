@@ -38,9 +38,9 @@ def stated_settings(comparison: Comparison) -> dict[str, str]:
 
 def assumption_tables(study: Study) -> Iterator[Table]:
     yield Table(["Strategy", "What it is"], list(_strategy_rows(study)), text_columns=2)
-    constants = [[c.label or c.name, c.name, _constant(c), c.description] for c in study.valuation.constants]
-    yield Table(["Constant", "Code name", "Value", "Note"], constants, text_columns=4)
-    yield Table(["Value", "Of", "Amount", "Note"], list(_value_rows(study)), "As written in the study.", 4)
+    constants = [[c.label or c.name, c.name, _constant(c)] for c in study.valuation.constants]
+    yield Table(["Constant", "Code name", "Value"], constants, text_columns=3)
+    yield Table(["Value", "Of", "Amount"], list(_value_rows(study)), "As written in the study.", 3)
     inputs = [
         [each.name, _distribution(each.distribution), each.source or "None given"] for each in study.uncertainty.inputs
     ]
@@ -62,15 +62,15 @@ def _value_rows(study: Study) -> Iterator[list[str]]:
     named += [("Utility lost" if value.decrement else "Utility", value) for value in valuation.utilities]
     named += [("Disability weight", value) for value in valuation.disability]
     for name, value in named:
-        yield [name, _counted(value), _amount(value), value.description]
+        yield [name, _counted(value), _amount(value)]
     for lost in valuation.life_lost:
         years = "From a life table" if lost.life_table else lost.years or "Those within the period"
-        yield ["Years of life lost", _counted(lost), years, lost.description]
+        yield ["Years of life lost", _counted(lost), years]
 
 
 def _counted(value: Value) -> str:
     parts = [listing((*value.states, *value.flows)), value.populations and f"in {listing(value.populations)}"]
-    parts.append(value.share and f"share: {value.share}" or "")
+    parts.append(f"share: {value.share}" if value.share else "")
     if isinstance(value, Cost):
         parts += [listing(value.programs), value.strategies and f"only under {listing(value.strategies)}"]
     return "; ".join(part for part in parts if part) or "A fixed sum"

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from htncomp.analysis.economics.result import Comparison
 from htncomp.analysis.economics.rows import FRONTIER, Swing
 from htncomp.report import numbers, style
-from htncomp.report.comparison_words import amount, in_currency, per_effect
+from htncomp.report.comparison_words import amount, in_currency, per_effect, span, varied
 
 _MARKERS = "os^DvP*Xh"
 _MOST_DOTS, _MOST_BARS = 1000, 12
@@ -85,7 +85,7 @@ def plot_tornado(comparison: Comparison, swings: Sequence[Swing]) -> Figure:
         keys.append((axes.barh(places + 0.36 * side - 0.18, ends[:, side] - centre, 0.36, centre, **fill)[0], name))
     axes.axvline(centre, color=style.INK, lw=1)
     keys.append((axes.axvline(0, color=style.MUTED, lw=1, ls="--"), "Break-even"))
-    names = [f"{row.input} ({numbers.rounded(row.low)} to {numbers.rounded(row.high)})" for row in shown]
+    names = [f"{varied(row)} ({span(row)})" for row in shown]
     axes.set_yticks(places, [style.wrapped(name, 48, 2) for name in names], **style.lettering(8.5))
     axes.set_ylim(len(shown) - 0.4, -0.6)
     axes.use_sticky_edges = False

@@ -6,7 +6,17 @@ from collections.abc import Iterator, Sequence
 from htncomp.analysis.economics.result import Comparison
 from htncomp.analysis.economics.rows import FRONTIER, Standing, Swing
 from htncomp.report import numbers
-from htncomp.report.comparison_words import best_ranges, cash, figure, in_currency, one_effect, per_effect, status
+from htncomp.report.comparison_words import (
+    best_ranges,
+    cash,
+    figure,
+    in_currency,
+    one_effect,
+    per_effect,
+    span,
+    status,
+    varied,
+)
 from htncomp.report.page import Table
 
 MOST_YEARS = 10
@@ -104,7 +114,7 @@ def swing_table(swings: Sequence[Swing]) -> Table:
 
     rows = [
         [
-            *(row.input, f"{numbers.rounded(row.low)} to {numbers.rounded(row.high)}"),
+            *(varied(row), span(row)),
             *(row.best_low or numbers.BLANK, row.best_high or numbers.BLANK),
             *(ratio(row.icer_low, row.quadrant_low), ratio(row.icer_high, row.quadrant_high)),
         ]
@@ -119,7 +129,10 @@ def information_table(comparison: Comparison) -> Table:
     rows = [
         ["Everything (EVPI)" if row.measure == "EVPI" else row.inputs, cash(row.value)]
         for row in sorted(found, key=lambda row: (row.measure != "EVPI", -row.value))
+        if row.value or row.measure == "EVPI"
     ]
+    if worthless := len(found) - len(rows):
+        rows.append([f"Any other input alone ({worthless} tried)", "0"])
     caption = f"At {per_effect(comparison, comparison.threshold or 0)}. Single inputs (EVPPI) do not add up."
     return Table(["If this were known exactly", in_currency(comparison, "Expected gain")], rows, caption)
 

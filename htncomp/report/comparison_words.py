@@ -1,7 +1,7 @@
 """A comparison in a planner's words."""
 
 from htncomp.analysis.economics.result import Comparison
-from htncomp.analysis.economics.rows import DOMINATED, EXTENDEDLY_DOMINATED, FRONTIER, Standing
+from htncomp.analysis.economics.rows import DOMINATED, EXTENDEDLY_DOMINATED, FRONTIER, Standing, Swing
 from htncomp.errors import listing
 from htncomp.report import numbers
 
@@ -65,6 +65,16 @@ def status(row: Standing) -> str:
     return f"{'Dominated by' if row.status == DOMINATED else 'Tied with'} {row.comparator}"
 
 
+def varied(swing: Swing) -> str:
+    return f"All costs of {swing.input}" if swing.kind == "cost" else swing.input
+
+
+def span(swing: Swing) -> str:
+    if swing.kind == "discount":
+        return f"{swing.low * 100:g}% to {swing.high * 100:g}%"
+    return f"{numbers.rounded(swing.low)} to {numbers.rounded(swing.high)}" + " times" * (swing.kind == "cost")
+
+
 def best_ranges(comparison: Comparison) -> list[list[str]]:
     """Each strategy on the frontier, and the thresholds at which it is the best buy."""
     frontier = [row for row in comparison.standings if row.status == FRONTIER]
@@ -86,7 +96,7 @@ def _trade(comparison: Comparison, cost: float, effect: float) -> str:
 def _reversals(comparison: Comparison) -> list[str]:
     """One-way results are at the central inputs, so they are held against the best strategy there."""
     best = next((row.strategy for row in comparison.central_standings if row.best), comparison.best)
-    names = [f'"{row.input}"' for row in comparison.swings if {row.best_low, row.best_high} - {best, None}]
+    names = [f'"{varied(row)}"' for row in comparison.swings if {row.best_low, row.best_high} - {best, None}]
     if not names:
         return []
     return [f"The best buy changes within the range tried for {listing(names, most=4)}."]

@@ -12,7 +12,7 @@ from htncomp.model.study import Study
 
 
 def strategy_warnings(study: Study, reference: str) -> list[Notice]:
-    """The reference's warnings, then any other kind that a strategy adds. Only the reference is run at half the step."""
+    """The reference's warnings, then any other kind that a strategy adds. Only the reference's step is checked."""
     starts = Findings()
     starting_sizes(study, starts)
     run = compiled(study.compared[reference]).run()
