@@ -1,8 +1,9 @@
 """Runs every strategy on the same draws. Totals are kept for each draw, and breakdowns only as means."""
 
+import threading
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,16 +56,26 @@ def input_columns(sampler: Sampler) -> dict[str, dict[str, int]]:
 class _Job:
     """Gives the indices of a block's usable draws, their figures as figures × draws, and their sums."""
 
+    study: Study
     sampler: Sampler
-    evaluator: Evaluator
+    outputs: list[Output]
     columns: list[int]
-    reference: int
+    # A batch with timed stays recompiles itself to fit its members, so each thread needs its own.
+    _compiled: threading.local = field(default_factory=threading.local)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.study, self.sampler, self.outputs, self.columns)
+
+    def _evaluator(self) -> Evaluator:
+        if not hasattr(self._compiled, "evaluator"):
+            self._compiled.evaluator = Evaluator(self.study, self.sampler.adjustments, outputs=self.outputs)
+        return cast(Evaluator, self._compiled.evaluator)
 
     def __call__(self, first: int, count: int) -> tuple[np.ndarray, Floats, Totals]:
-        draws = self.sampler.draw(first, count)
-        outcomes = self.evaluator.run(draws, first_index=first, workers=1)
-        kept = usable(outcomes)
-        figures = (outcomes.cost, outcomes.effect, draws[:, self.columns], outcomes.outputs[:, self.reference])
+        draws, evaluator = self.sampler.draw(first, count), self._evaluator()
+        outcomes = evaluator.run(draws, first_index=first, workers=1)
+        kept, reference = usable(outcomes), evaluator.strategies.index(evaluator.reference)
+        figures = (outcomes.cost, outcomes.effect, draws[:, self.columns], outcomes.outputs[:, reference])
         return first + np.flatnonzero(kept), np.hstack(figures)[kept].T, summed(outcomes, kept)
 
 
@@ -72,10 +83,10 @@ def run_draws(
     study: Study, sampler: Sampler, outputs: Mapping[str, Output], central: Totals, progress: Progress | None
 ) -> tuple[Sampled, Totals]:
     """The draws and their means. `outputs` are read under the reference, and `central` shows a draw's size."""
-    evaluator, parts = Evaluator(study, sampler.adjustments, outputs=list(outputs.values())), input_columns(sampler)
+    parts = input_columns(sampler)
     columns = {name: column for part in parts.values() for name, column in part.items()}
-    job = _Job(sampler, evaluator, list(columns.values()), evaluator.strategies.index(evaluator.reference))
-    edges = np.cumsum([len(evaluator.strategies)] * 2 + [len(columns), len(outputs)])
+    job = _Job(study, sampler, list(outputs.values()), list(columns.values()))
+    edges = np.cumsum([len(central.cost)] * 2 + [len(columns), len(outputs)])
     figures, labels = np.empty((edges[-1], study.samples)), list[int]()
     sums = [np.zeros_like(total) for total in central]
     block = _BLOCK_NUMBERS // (sum(total.size for total in central) + len(sampler.adjustments)) + 1
