@@ -5,6 +5,7 @@ from pathlib import Path
 
 from htncomp.analysis.book_figures import ADJUSTABLE
 from htncomp.analysis.reconciliation import DEFAULT_WITHIN, Reconciliation, check_request, reconcile
+from htncomp.analysis.sampling.unused import noting_unused
 from htncomp.cli.terminal import progress_bar, say, show_files, show_notices, show_table
 from htncomp.errors import refusal
 from htncomp.model.study import Study
@@ -36,7 +37,7 @@ class Reconciler:
         """The whole command, when there is nothing to fit."""
         result = self.run(study)
         written = write_reconciliation(result, out, report)
-        show_notices(study.warnings)
+        show_notices(noting_unused(study, "--reconcile").warnings)
         show_reconciliation(result)
         show_files(out, written)
         say(f"Nothing was fitted. To use the new book, add --progbook {out / FILES[0]} to a command.")

@@ -131,4 +131,5 @@ def test_a_cost_cannot_be_drawn_negative():
     kenya = htncomp.load("kenya")
     with pytest.raises(InputError, match="U14"):
         Sampler(declaring(keys, study=kenya))
-    assert Sampler(declaring({**keys, "min": 0.5}, study=kenya)).draw(0, 500)[:, 0].min() >= 0.5
+    sampler = Sampler(declaring({**keys, "min": 0.5}, study=kenya))
+    assert sampler.draw(0, 500)[:, sampler.labels.index("screening, unit cost")].min() >= 0.5
