@@ -114,10 +114,11 @@ def _check_cascade(
     years = sorted({year for rows in stages.values() for series in rows for year in series.years})
     clashes: dict[tuple[str, str], list[tuple[float | None, _Count, _Count]]] = {}
     moments: list[float | None] = [*years] or [None]
+    rounding = 1e-9 if framework.fixed_step else 1e-3  # A whole cohort may be one person.
     for year in moments:
         counts = [count for stage, rows in stages.items() if (count := _count(stage, rows, year))]
         for before, after in pairwise(counts):
-            if after.people > before.people * (1 + 1e-9) + 1e-3 and before.people >= 0:
+            if after.people > before.people * (1 + 1e-9) + rounding and before.people >= 0:
                 clashes.setdefault((before.stage, after.stage), []).append((year, before, after))
     for (year, before, after), *later in clashes.values():
         place = after.places[0]

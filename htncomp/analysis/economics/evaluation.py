@@ -108,7 +108,8 @@ class Evaluator:
                 members[rows], workers=workers, first_index=first_index + first, progress=progress
             )
             for column, (name, index), factors in self._postings:
-                sums[name][(rows, slice(None), *index)] += probed[:, :, column] * factors
+                cells: tuple[slice | int, ...] = (rows, slice(None), *index)
+                sums[name][cells] += probed[:, :, column] * factors
         lived = self._over_reference(sums.pop("lived"))
         sums["yll"] -= lived
         effect = 0.0 - self._over_reference(sums["yll"] + sums["yld"]) if self._in_dalys else sums["qalys"]

@@ -74,7 +74,7 @@ def test_dates_payers_and_perspectives():
     found = evaluator.run()
     assert found.cost[0] == approx([12, 12 + 100 / 1.1**1.5])
     assert found.category_cost[0, 0] == approx(np.array([[0, 0], [12, 12], [0, 6]]))
-    assert found.yearly_cost[0, 1].T == approx(np.array([[0, 0, 0, 100, 0], [0, 4, 8, 0, 0], [0] * 5]))
+    assert found.yearly_cost[0, 1].transpose() == approx(np.array([[0, 0, 0, 100, 0], [0, 4, 8, 0, 0], [0] * 5]))
     assert "10% a year, from 2002" in evaluator.method and "half-cycle" in evaluator.method
 
 
@@ -134,7 +134,8 @@ def test_productivity_is_societal_and_undiscounted_by_year():
 
 
 def test_decrements_are_taken_off():
-    entries = '{ states = "well", utility = 0.9 }, { states = "alive", decrement = 0.1 }, { flows = ":dead", decrement = 0.3 }'
+    entries = '{ states = "well", utility = 0.9 }, { states = "alive", decrement = 0.1 }, '
+    entries += '{ flows = ":dead", decrement = 0.3 }'
     assert run(f"utilities = [{entries}]\n{PLAIN}", death=1).qalys[0, 0] == approx(0.5)
 
 
