@@ -274,3 +274,8 @@ def fixed_copy(folder):
     path = folder / "fixed.toml"
     path.write_text("fixed_step = true\n" + shipped_frameworks()["hypertension"].read_text("utf-8"), "utf-8")
     return path
+
+
+def test_atomica_conventions_are_valued_alike():
+    ours, theirs = (run(halved(2004) + RICH, death=0.1, sick=2, conventions=c, **TWO) for c in ("corrected", "atomica"))
+    assert theirs.cost == approx(ours.cost) and theirs.effect == approx(ours.effect)
