@@ -21,6 +21,7 @@ _KEYS = ("sample", "strategy", "group")
 _EFFECTS = ("effect", "qalys", "dalys")
 _KNOWN = (*_KEYS, "cost", *_EFFECTS, "weight")
 _TEXT_FILES = (".csv", ".tsv", ".txt")
+_SUMMARIES = ("total", "totals", "grand total", "subtotal", "sum", "mean", "average")
 _MOST_FAULTS = 20
 _LAYOUT = "Head the columns strategy, cost, and one of effect, qalys or dalys. Add sample and group if you need them."
 
@@ -161,6 +162,10 @@ def _arranged(sheet: Sheet, columns: Mapping[str, int], body: list[int]) -> tupl
         if blank := [name for name, label in zip(_KEYS, key, strict=True) if name in columns and not label]:
             remedy = "Fill it in on every row."
             faults.append(Notice("E42", f"This row has no {blank[0]}.", remedy, place(row, columns[blank[0]])))
+        elif any(label.casefold() in _SUMMARIES for label in key):
+            message = f"This row ({_words(key)}) looks like a summary of the others, and would be counted twice."
+            remedy = "Delete it, or give it another name if it is no summary."
+            faults.append(Notice("E52", message, remedy, place(row, columns["strategy"])))
         elif found.setdefault(key, row) != row:
             message = f"This row repeats {_words(key)}, from row {found[key] + 1}."
             remedy = "Delete one of them, or tell them apart in a column headed sample or group."

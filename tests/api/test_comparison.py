@@ -166,6 +166,7 @@ def test_a_workbook_is_read(tmp_path):
         (HEAD + "a,1,1\nb,2,000,2\n", "I03", "A3"),
         (HEAD + "a,1,1\n\nb,2,2\na,3,3\n", "E43", "A5"),
         ("sample," + HEAD + "1,a,1,1\n1,b,2,2\n2,a,1,1\n", "E44", "B4"),
+        (HEAD + "a,1,1\nb,2,2\nTotal,3,3\n", "E52", "A4"),
         (GROUPS.replace("5,1", "5,2"), "E45", "E4"),
     ],
 )
