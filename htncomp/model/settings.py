@@ -89,7 +89,7 @@ def resolve_settings(settings: Settings, framework: Framework, databook: Databoo
         seed = 0
     if settings.cluster and not settings.samples:
         message = "The cluster was not used, because there are no samples to send to it."
-        findings.warn("WU09", message, "Give --samples, or leave out --cluster.")
+        findings.warn("WU08", message, "Give --samples, or leave out --cluster.")
     return Study(
         framework=framework,
         databook=databook,

@@ -23,12 +23,6 @@ def check_sources(study: Study, sources: Sequence[Source], findings: Findings) -
         if twice := [a.name for a in declared if any(overlap(a, fitted) for fitted in draws.adjustments)]:
             message = f"Both the posterior and the study's uncertain inputs vary {listing(twice)}."
             findings.warn("WU07", message, "If they stand for the same doubt, remove the study's input.")
-    if study.uncertainty.workbooks:
-        for parameter in study.framework.parameters:
-            table = study.databook.tables.get(parameter.name)
-            if parameter.is_derivative and table and any(row.uncertainty for row in table.rows.values()):
-                message = f'The Uncertainty in the starting value of "{parameter.label}" is not sampled.'
-                findings.warn("WU08", message, "Read the intervals as too narrow.", table.place())
     if book := study.active_progbook:
         adjustments = [adjustment for source in sources for adjustment in source.adjustments]
         varied = {(a.field in ("outcome", "baseline"), a.name) for a in adjustments if a.field != "value"}

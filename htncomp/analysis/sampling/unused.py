@@ -13,4 +13,4 @@ def noting_unused(study: Study, analysis: str, *, uses_samples: bool = False) ->
         return study
     message = f"{analysis} cannot use {' or '.join(unused)}, and ran without."
     remedy = "Samples serve simulate, optimize and compare. A cluster serves simulate and compare."
-    return replace(study, warnings=(*study.warnings, Notice("WU09", message, remedy)))
+    return replace(study, warnings=(*study.warnings, Notice("WU08", message, remedy)))

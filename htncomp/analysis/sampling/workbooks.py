@@ -69,9 +69,13 @@ def _starting_sizes(study: Study) -> Iterator[RowError]:
 def _parameters(study: Study) -> Iterator[RowError]:
     times = time_points(study)
     for parameter in study.framework.parameters:
-        for population in () if parameter.function else study.populations_of(parameter.name):
+        # A formula replaces the data, unless it is a rate of change: then the data give the value to start from.
+        if parameter.function and not parameter.is_derivative:
+            continue
+        read_at = times[:1] if parameter.is_derivative else times
+        for population in study.populations_of(parameter.name):
             series = study.databook.series(parameter.name, population)
-            for error in _row(study, Adjustment(parameter.name, population), series, times):
+            for error in _row(study, Adjustment(parameter.name, population), series, read_at):
                 signed = parameter.minimum is not None and parameter.minimum < 0
                 yield replace(error, least=-np.inf) if signed else error
 

@@ -10,6 +10,7 @@ from htncomp.analysis.sampling import Sampler
 from htncomp.api.calibration import calibrate
 from htncomp.model.databook import Table
 from htncomp.model.fitting import Factor
+from htncomp.model.uncertainty import Uncertainty
 from tests.builders import command, make_study, series
 
 DATA = {2000: 1000, 2002: 700, 2004: 560, 2006: 350, 2008: 300}
@@ -79,7 +80,8 @@ def test_a_doubtful_start_is_pointed_out():
 
 def test_saved_draws_give_the_runs_that_the_sampler_saw():
     fit = calibrate(decay(50.0), "leave", drift="leave", bayesian=True, max_steps=100)
-    sampler, outputs = Sampler(fit.study), [point.output(fit.study) for point in fit.problem.points]
+    sampler = Sampler(replace(fit.study, uncertainty=Uncertainty(workbooks=False)))
+    outputs = [point.output(fit.study) for point in fit.problem.points]
     draws = sampler.draw(0, 50)
     seen = fit.problem.predict(np.log(draws) + fit.log_factors)
     assert Batch(fit.study, sampler.adjustments, outputs).run(draws) == pytest.approx(seen, rel=1e-10)

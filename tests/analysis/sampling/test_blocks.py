@@ -72,6 +72,8 @@ def test_a_real_cluster_gives_the_same_numbers_though_a_worker_stops(study, job,
         with distributed.Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=90)
         assert htncomp.simulate(replace(study, cluster=address)).bands().equals(htncomp.simulate(study).bands())
+        there, here = (htncomp.compare(replace(study, cluster=where), one_way=False) for where in (address, None))
+        assert there.table().equals(here.table())
 
         def stopping(process):
             return lambda _, done, total: process.kill() if done == 500 else None
@@ -111,7 +113,7 @@ def test_a_study_cannot_name_a_cluster(tmp_path, unanswered):
 def test_a_command_says_what_it_could_not_use(words, unanswered, tmp_path):
     assert command(*words, "kenya", "--cluster", unanswered, "--no-report", "--out", tmp_path) == 0
     warnings = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))["warnings"]
-    assert [warning["code"] for warning in warnings].count("WU09") == 1
+    assert [warning["code"] for warning in warnings].count("WU08") == 1
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process alone")

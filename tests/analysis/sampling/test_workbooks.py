@@ -74,10 +74,12 @@ def test_nothing_counts_twice_and_the_columns_can_be_left_out():
     assert codes(sampler) == {"WU07"}
 
 
-def test_a_derivative_says_that_it_is_not_sampled():
-    study = uncertain(here=5, leave=0.01)
+def test_a_derivative_starts_from_its_draw():
+    study = uncertain(leave=0.01)
     parameters = tuple(replace(p, is_derivative=True, function="0") for p in study.framework.parameters)
-    assert codes(Sampler(replace(study, framework=replace(study.framework, parameters=parameters)))) == {"WU08"}
+    sampler = Sampler(study := replace(study, framework=replace(study.framework, parameters=parameters)))
+    found = DrawRuns(sampler, [study], [Output("leave", 2003, populations=("a",))])(0, 50)
+    assert found.ravel() == pytest.approx(0.1 + sampler.draw(0, 50)[:, 0])
 
 
 def test_program_books_are_sampled_within_bounds(kenya):
