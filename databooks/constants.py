@@ -1,4 +1,4 @@
-"""Remakes a databook of constants from its example's inputs.toml: python databooks/constants.py sick-sicker"""
+"""Remakes a databook of constants from EXAMPLE-inputs.toml: python databooks/constants.py sick-sicker"""
 
 import argparse
 import tomllib
@@ -13,7 +13,8 @@ from htncomp.model.databook import Population
 
 
 def remake_from_constants(folder: Path) -> None:
-    inputs = tomllib.loads((folder / "inputs.toml").read_text(encoding="utf-8"))
+    """The inputs lie outside the example's folder, so that `htncomp new` does not copy a file that it never reads."""
+    inputs = tomllib.loads(Path(__file__).with_name(f"{folder.name}-inputs.toml").read_text(encoding="utf-8"))
     framework = read_framework(shipped_frameworks()[inputs["framework"]], Findings())
     populations = [Population(name=name, label=label) for name, label in inputs["populations"].items()]
     blank, tables = blank_databook(framework, populations, [inputs["year"]]), {}
@@ -25,5 +26,5 @@ def remake_from_constants(folder: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("example", help="an example's name, or its folder")
+    parser.add_argument("example", help="an example's name")
     remake_from_constants(Path(__file__).parent / parser.parse_args().example)

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from htncomp.analysis.economics.result import Comparison
 from htncomp.errors import listing
 from htncomp.model.study import Study
-from htncomp.model.uncertainty import Distribution
+from htncomp.model.uncertainty import UncertainInput
 from htncomp.model.valuation import Constant, Cost, Value
 from htncomp.report import numbers
 from htncomp.report.changes import own_changes
 from htncomp.report.comparison_words import per_effect
 from htncomp.report.page import Table
 
+_ACTS = {"set": "replaces", "scale": "multiplies", "add": "adds to"}
 _CHARGED = {
     "per_person_year": "a person-year",
     "per_event": "an event",
@@ -41,9 +42,7 @@ def assumption_tables(study: Study) -> Iterator[Table]:
     constants = [[c.label or c.name, c.name, _constant(c)] for c in study.valuation.constants]
     yield Table(["Constant", "Code name", "Value"], constants, text_columns=3)
     yield Table(["Value", "Of", "Amount"], list(_value_rows(study)), "As written in the study.", 3)
-    inputs = [
-        [each.name, _distribution(each.distribution), each.source or "None given"] for each in study.uncertainty.inputs
-    ]
+    inputs = [[each.name, _distribution(each), each.source or "None given"] for each in study.uncertainty.inputs]
     yield Table(["Uncertain input", "Distribution", "Source or assumption"], inputs, text_columns=3)
 
 
@@ -88,8 +87,9 @@ def _constant(constant: Constant) -> str:
     return constant.formula or " to ".join(dict.fromkeys(map(numbers.entered, (min(values), max(values)))))
 
 
-def _distribution(distribution: Distribution | None) -> str:
-    if distribution is None:
+def _distribution(uncertain: UncertainInput) -> str:
+    if (distribution := uncertain.distribution) is None:
         return "Not sampled"
     figures = (f"{name} {value:.4g}" for name, value in distribution.figures.items() if abs(value) < float("inf"))
-    return ", ".join([distribution.family.capitalize(), *figures])
+    acts = listing(_ACTS[adjustment.how] for adjustment in uncertain.adjustments)
+    return f"{', '.join([distribution.family.capitalize(), *figures])}; {acts} the value"

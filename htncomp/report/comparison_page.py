@@ -38,7 +38,6 @@ def page_sections(comparison: Comparison, pictures: Mapping[str, Picture]) -> li
         Text(basis(comparison), note=_STEPS),
         tables.ranges_table(comparison),
     ]
-    groups = [tables.incremental_table(comparison, rows, name) for name, rows in comparison.group_standings.items()]
     information = [*_filled([tables.information_table(comparison)]), *picture("information")]
     return [
         Section("Is it worth it?", answer),
@@ -46,7 +45,7 @@ def page_sections(comparison: Comparison, pictures: Mapping[str, Picture]) -> li
         Section("What each strategy buys", [*picture("plane"), *_filled([tables.reference_table(comparison)])]),
         Section("Where the money goes", _filled([tables.category_table(comparison)])),
         Section("Budget impact", _budget(comparison)),
-        Section("By subgroup", groups),
+        Section("By subgroup", _filled([tables.subgroup_table(comparison)])),
         Section("How sure is this?", [*_sureness(comparison), *picture("acceptability")]),
         Section("One input at a time", [*picture("tornado"), tables.swing_table(swings)] if swings else []),
         Section("Would more research pay?", [Text(_INFORMATION), *information] if information else []),
@@ -63,7 +62,9 @@ def _filled(found: Iterable[Table]) -> list[Block]:
 
 def _budget(comparison: Comparison) -> list[Block]:
     found = _filled(tables.budget_tables(comparison))
-    note = "These amounts are not discounted. budget_impact.csv has every year and every category."
+    note = "These amounts are not discounted. budget_impact.csv has them in full."
+    if comparison.study and comparison.study.compare.perspective == "societal":
+        note += " They include costs that no health budget bears; --perspective health-system leaves those out."
     return [Text(note), *found] if found else []
 
 

@@ -72,8 +72,9 @@ def plot_information(comparison: Comparison) -> Figure:
 
 def plot_tornado(comparison: Comparison, swings: Sequence[Swing]) -> Figure:
     """`swings` are of one pair of strategies, widest first, and have net benefits."""
-    shown, first = swings[:_MOST_BARS], swings[0]
-    note = f"Each input in turn is set low and high. Right of zero, {first.strategy} is the better buy."
+    moving = [row for row in swings if _moves(row)] or swings
+    shown, first = moving[:_MOST_BARS], swings[0]
+    note = f"Each input in turn is set low and high, with the rest central. Right of zero, {first.strategy} wins."
     note += f" These are the widest {len(shown)} of {len(swings)}." if len(swings) > len(shown) else ""
     title = f"What moves the answer: {first.strategy} against {first.comparator}"
     figure, (axes,) = style.panels(title, note, 1, 1, (9, 0.9 + 0.36 * len(shown)))
@@ -93,6 +94,11 @@ def plot_tornado(comparison: Comparison, swings: Sequence[Swing]) -> Figure:
     _name_axes(axes, f"Net benefit at {per_effect(comparison, comparison.threshold or 0)}", "")
     _legend(axes, keys)
     return figure
+
+
+def _moves(swing: Swing) -> bool:
+    centre = swing.net_benefit or 0.0
+    return not np.allclose([swing.net_benefit_low or 0.0, swing.net_benefit_high or 0.0], centre, rtol=1e-3, atol=0)
 
 
 def _scatter_draws(axes: Axes, comparison: Comparison) -> None:

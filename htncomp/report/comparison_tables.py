@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from htncomp.analysis.economics.result import Comparison
-from htncomp.analysis.economics.rows import FRONTIER, Standing, Swing
+from htncomp.analysis.economics.rows import COSTS_LESS, FRONTIER, Standing, Swing
 from htncomp.report import numbers
 from htncomp.report.comparison_words import (
     best_ranges,
@@ -31,12 +31,21 @@ def short_table(comparison: Comparison) -> Table:
 def incremental_table(comparison: Comparison, standings: Sequence[Standing], caption: str = "") -> Table:
     def cells(row: Standing) -> list[str]:
         steps = [cash(row.incremental_cost), figure(row.incremental_effect), cash(row.icer)]
-        totals = [row.strategy, status(row) + ("; best buy" if row.best else ""), cash(row.cost), figure(row.effect)]
+        totals = [row.strategy, status(row), cash(row.cost), figure(row.effect)]
         return totals + (steps if row.status == FRONTIER else [numbers.BLANK] * 3)
 
     headings = ["Strategy", "Status", in_currency(comparison, "Cost"), _effect(comparison), "Step in cost"]
     headings += ["Step in health", f"ICER (per {one_effect(comparison)})"]
     return Table(headings, [cells(row) for row in standings], caption or _basis(comparison), 2)
+
+
+def subgroup_table(comparison: Comparison) -> Table:
+    rows = [
+        ["" if index else group, *cells]
+        for group, standings in comparison.group_standings.items()
+        for index, cells in enumerate(incremental_table(comparison, standings).rows)
+    ]
+    return Table(["Group", *incremental_table(comparison, ()).headings], rows, _basis(comparison), 3)
 
 
 def ranges_table(comparison: Comparison) -> Table:
@@ -110,7 +119,9 @@ def interval_table(comparison: Comparison) -> Table:
 
 def swing_table(swings: Sequence[Swing]) -> Table:
     def ratio(icer: float | None, quadrant: str) -> str:
-        return quadrant.capitalize() if icer is None else cash(icer)
+        if icer is None:
+            return quadrant.capitalize()
+        return cash(icer) + " saved per unit lost" * (quadrant == COSTS_LESS)
 
     rows = [
         [
@@ -132,7 +143,7 @@ def information_table(comparison: Comparison) -> Table:
         if row.value or row.measure == "EVPI"
     ]
     if worthless := len(found) - len(rows):
-        rows.append([f"Any other input alone ({worthless} tried)", "0"])
+        rows.append([f"Each of the other inputs tried ({worthless})", "None detected"])
     caption = f"At {per_effect(comparison, comparison.threshold or 0)}. Single inputs (EVPPI) do not add up."
     return Table(["If this were known exactly", in_currency(comparison, "Expected gain")], rows, caption)
 
@@ -154,5 +165,5 @@ def _effect(comparison: Comparison) -> str:
 
 
 def _basis(comparison: Comparison) -> str:
-    totals = "Discounted totals" if comparison.study else "Costs and effects as given"
+    totals = "Totals over the period" if comparison.study else "Costs and effects as given"
     return f"{totals}{f', means of {comparison.samples:,} draws' if comparison.samples else ''}, cheapest first"

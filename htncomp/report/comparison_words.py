@@ -54,12 +54,12 @@ def findings(comparison: Comparison) -> list[str]:
         if share.threshold == comparison.threshold and share.strategy == best.strategy:
             how_often = f"{numbers.percent(share.probability)} of {comparison.samples:,} draws"
             lines.append(f'"{best.strategy}" is the best buy in {how_often}.')
-    return lines + _reversals(comparison)
+    return lines + _other_thresholds(comparison) + _reversals(comparison)
 
 
 def status(row: Standing) -> str:
     if row.status == FRONTIER:
-        return "On the frontier"
+        return "Best buy" if row.best else "On the frontier"
     if row.comparator is None or row.status == EXTENDEDLY_DOMINATED:
         return row.status.capitalize()
     return f"{'Dominated by' if row.status == DOMINATED else 'Tied with'} {row.comparator}"
@@ -93,10 +93,21 @@ def _trade(comparison: Comparison, cost: float, effect: float) -> str:
     return f"{spending}, for {size} {'more' if effect >= 0 else 'fewer'} {unit}"
 
 
+def _other_thresholds(comparison: Comparison) -> list[str]:
+    frontier = [row for row in comparison.standings if row.status == FRONTIER]
+    lines = []
+    for threshold in comparison.study.compare.thresholds[1:] if comparison.study else ():
+        *_, best = (row.strategy for row in frontier if row.icer is None or row.icer <= threshold)
+        lines.append(f'At {per_effect(comparison, threshold)}, the best buy would be "{best}".')
+    return lines
+
+
 def _reversals(comparison: Comparison) -> list[str]:
     """One-way results are at the central inputs, so they are held against the best strategy there."""
     best = next((row.strategy for row in comparison.central_standings if row.best), comparison.best)
-    names = [f'"{varied(row)}"' for row in comparison.swings if {row.best_low, row.best_high} - {best, None}]
-    if not names:
-        return []
-    return [f"The best buy changes within the range tried for {listing(names, most=4)}."]
+    lines = []
+    if best != comparison.best:
+        lines.append(f'With every input at its central value, in place of draws, the best buy is "{best}".')
+    if names := [f'"{varied(row)}"' for row in comparison.swings if {row.best_low, row.best_high} - {best, None}]:
+        lines.append(f"The best buy changes within the range tried for {listing(names, most=4)}.")
+    return lines

@@ -95,7 +95,7 @@ def test_simulating_gives_the_tutorials_occupancies(tmp_path, capsys):
 
 
 def test_the_databook_is_what_its_inputs_give(tmp_path):
-    copy = shutil.copytree(HOME, tmp_path / "copy", ignore=shutil.ignore_patterns("*.xlsx"))
+    copy = shutil.copytree(HOME, tmp_path / HOME.name, ignore=shutil.ignore_patterns("*.xlsx"))
     runpy.run_path(str(HOME.parent / "constants.py"))["remake_from_constants"](copy)
     assert htncomp.load(copy).databook == htncomp.load(HOME).databook
 
@@ -127,6 +127,21 @@ def test_draws_agree_with_the_tutorial_and_can_be_read_back(tmp_path):
     assert again["headline"]["probability_best"] == summary["headline"]["probability_best"]
     compared(out, "sick-sicker")
     assert not {"draws.csv", "acceptability.csv", "report.html"} & {path.name for path in out.iterdir()}
+
+
+def test_each_threshold_gets_its_best_buy(tmp_path, capsys):
+    summary, _ = compared(tmp_path, "sick-sicker", "--threshold", 72_000, "--threshold", 73_000, "--threshold", 126_000)
+    assert summary["headline"]["best"] == "Standard care"
+    shown = capsys.readouterr().out
+    assert '$73,000 per QALY, the best buy would be "B"' in shown
+    assert '$126,000 per QALY, the best buy would be "AB"' in shown
+
+
+def test_a_reader_is_told_when_sampling_changes_the_best_buy(tmp_path, capsys):
+    study = edited(tmp_path, "shape = 73.5\nscale = 163.3", "shape = 73.5\nscale = 50")
+    summary, _ = compared(tmp_path, study, "--samples", 100)
+    assert summary["headline"]["best"] == "AB"
+    assert 'in place of draws, the best buy is "B"' in capsys.readouterr().out
 
 
 def test_a_strategys_run_warnings_are_reported(tmp_path):
