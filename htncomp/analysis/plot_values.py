@@ -90,7 +90,15 @@ def _evaluated(run: Run, formula: Formula, rows: int, label: str) -> Floats:
             return graph.constant(float(run.study.dt))
         return graph.series(run.times[:, np.newaxis] if term == "t" else run.values(term))
 
-    node = lower_formula(graph, formula, read, rows, owner=label, truths_add_as_or=run.study.conventions == "atomica")
+    node = lower_formula(
+        graph,
+        run.study.framework,
+        formula,
+        read,
+        rows,
+        owner=label,
+        truths_add_as_or=run.study.conventions == "atomica",
+    )
     return np.broadcast_to(evaluate([node], len(run.times))[0], (len(run.times), rows))
 
 

@@ -164,7 +164,7 @@ class Pooler:
             elif isinstance(term, str):
                 stack.append(self._term(term) if term in self._framework.quantities else _Term("factor"))
             else:
-                stack.append(_Term("constant", term))
+                stack.append(_Term("constant", term) if isinstance(term, float) else _Term("factor"))
         return stack[0]
 
 

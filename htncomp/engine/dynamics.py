@@ -1,9 +1,11 @@
 """Puts a study's whole graph together: where it starts, and how one step leads to the next."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from htncomp.engine import ops
 from htncomp.engine.assembler import assemble
 from htncomp.engine.flows import Flows, junction_shares
 from htncomp.engine.graph import Graph, Node, uniform
@@ -57,6 +59,13 @@ class Start:
             if parameter.is_derivative and study.populations_of(parameter.name):
                 value = inputs.calibrated(parameter.name, inputs.data(parameter.name))
                 self.state[parameter.name] = graph.clip(value, parameter.minimum, parameter.maximum)
+        computed = [c for c in study.framework.compartments if c.initial and c.name in self.state]
+        if computed and not study.calibration.state:
+            first = Values(inputs, self.state).current
+            for compartment in computed:
+                size = first[compartment.initial or ""]
+                # As NaN, a negative size stops the run.
+                self.state[compartment.name] = graph.where(graph.apply(ops.LESS, size, 0.0), math.nan, size)
         self.before_flush = dict(self.state)
         self._inputs = inputs
         self._values: Values | None = None
@@ -154,6 +163,7 @@ def recorded_nodes(values: Values, flows: Flows, step: float) -> dict[Key, Node]
     framework = values.study.framework
     nodes: dict[Key, Node] = {name: values.reported[name] for name in framework.quantities if name in values.reported}
     nodes.update({link: flows.per_year(link) for link in framework.links if link.source in values.current})
+    nodes.update({("arrivals", link): flows.arriving_per_year(link) for link in framework.links if link.move})
     nodes.update({("transfers in", name): node * (1.0 / step) for name, node in flows.transfers_in.items()})
     nodes.update({("transfers out", name): node * (1.0 / step) for name, node in flows.transfers_out.items()})
     for parameter in framework.parameters:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from htncomp.engine import ops
 from htncomp.engine.graph import Finish, Node, Operand, Phase
+from htncomp.engine.moves import Shift
 from htncomp.engine.slots import Slots
 from htncomp.engine.transfers import Transfers
 from htncomp.engine.values import Values
@@ -58,7 +59,9 @@ class Flows:
         # For a link that keeps the clock: the fraction it takes of each timed compartment's later slots.
         self._by_slot: dict[Link, list[tuple[str, Node]]] = {}
         self._remaining: dict[str, Product] = {}
-        self._transferred_slots: dict[str, Node] = {}
+        self._transferred_slots: dict[str, list[Node]] = {}
+        moves = dict.fromkeys(link.move for link in self._framework.links if link.move)
+        self._shifts = {move: Shift(self._graph, self._framework.strata, move) for move in moves}
         self._fractions: dict[str, Node] = {}
         self.demand: dict[str, Node] = {}
         self.transfers_in: dict[str, Node] = {}
@@ -84,9 +87,14 @@ class Flows:
         people, share = self._moved[link]
         return people * share * (1.0 / self._step)
 
+    def arriving_per_year(self, link: Link) -> Node:
+        people, share = self._arriving(link)
+        return people * share * (1.0 / self._step)
+
     def referred_to(self, flow: FlowReference) -> Node:
         """A flow reference, in people a year."""
-        parts = [self._moved[link] for link in self._framework.links_matching(flow)]
+        links = self._framework.links_matching(flow)
+        parts = [self._arriving(link) if flow.counts_arrivals else self._moved[link] for link in links]
         transfers, name = (self.transfers_out, flow.source) if flow.source else (self.transfers_in, flow.target)
         if flow.includes_transfers and name in transfers:
             parts.append((transfers[name], 1.0))
@@ -99,7 +107,7 @@ class Flows:
         if name in self._slots:
             return self._following_slots(name)
         parts = [self._remaining.get(name, (self._values.current[name], 1.0))]
-        parts += [self._moved[link] for link in self._framework.links_into(name)]
+        parts += [self._arriving(link) for link in self._framework.links_into(name)]
         if name in self.transfers_in:
             parts.append((self.transfers_in[name], 1.0))
         size = graph.products(parts)
@@ -109,11 +117,18 @@ class Flows:
     def net_change(self, name: str) -> Node:
         """People a year by which an ordinary compartment or a sink grows."""
         graph, rows = self._graph, self._values.current[name].rows
-        gained = graph.products((self._moved[link] for link in self._framework.links_into(name)), rows)
+        gained = graph.products((self._arriving(link) for link in self._framework.links_into(name)), rows)
         lost = graph.products((self._moved[link] for link in self._framework.links_from(name)), rows)
         if name in self.transfers_in:
             gained, lost = gained + self.transfers_in[name], lost + self.transfers_out[name]
         return (gained - lost) * (1.0 / self._step)
+
+    def _arriving(self, link: Link) -> Product:
+        """A link's flow, counted where it ends."""
+        people, share = self._moved[link]
+        if link.move is None:
+            return people, share
+        return self._shifts[link.move].arrivals(people, self._graph.spread(share, people.rows)), 1.0
 
     def _rate(self, link: Link) -> Node:
         value = self._values.current[link.parameter or ""]
@@ -132,7 +147,8 @@ class Flows:
                 sources = (self._values.current[other.source] for other in self._framework.links_of(parameter.name))
                 value = graph.apply(ops.PER, value, graph.total(sources))
             self._fractions[parameter.name] = value * self._per_step(link)
-        return self._fractions[parameter.name]
+        fraction = self._fractions[parameter.name]
+        return self._graph.where(self._shifts[link.move].possible, fraction, 0.0) if link.move else fraction
 
     def _empty_ordinary(self, compartment: Compartment) -> None:
         name, graph = compartment.name, self._graph
@@ -165,7 +181,11 @@ class Flows:
         for link in links:
             if link in keeping:
                 self._moved[link] = (stayers, keeping[link])
-                self._by_slot[link] = [(name, graph.apply(ops.RATION, keeping[link], demand))]
+                share = graph.apply(ops.RATION, keeping[link], demand)
+                self._by_slot[link] = [] if link.move else [(name, share)]
+                if link.move and slots.later:
+                    moved = self._shifts[link.move].arrivals(slots.later, share)
+                    self._transferred_slots.setdefault(name, []).append(moved)
             elif link in fractions:
                 self._moved[link] = (everyone, fractions[link])
             else:
@@ -176,7 +196,7 @@ class Flows:
             self.transfers_out[name] = stayers * transfers.leaving
             if slots.later:
                 available = slots.each_times(slots.later, graph.apply(ops.RATION, 1.0, demand))
-                self._transferred_slots[name] = transfers.arrivals(available)
+                self._transferred_slots.setdefault(name, []).append(transfers.arrivals(available))
 
     def _pass_through(self, junction: str) -> None:
         graph, inflows = self._graph, self._framework.links_into(junction)
@@ -209,6 +229,5 @@ class Flows:
         parts = [slots.each_times(slots.later, graph.apply(ops.REMAIN, 1.0, self.demand[name]))]
         for sender, fraction in self._senders(name).items():
             parts.append(slots.each_times(self._slots[sender].people[slots.counts.rows :], fraction))
-        if name in self._transferred_slots:
-            parts.append(self._transferred_slots[name])
+        parts += self._transferred_slots.get(name, [])
         return slots.aged(graph.total(parts), arrivals)

@@ -4,10 +4,12 @@ import math
 import zlib
 from collections.abc import Callable
 from functools import reduce
+from typing import NamedTuple
 
 from htncomp.engine import ops
 from htncomp.engine.graph import Graph, Node, uniform
-from htncomp.model.formula import COMPARISONS, FlowReference, Formula, Operation
+from htncomp.model.formula import COMPARISONS, Attribute, FlowReference, Formula, Operation
+from htncomp.model.framework import Framework
 
 _DIRECT = {
     "/": ops.SAFE_DIVIDE,
@@ -23,12 +25,21 @@ _DIRECT = {
     "floor": ops.FLOOR,
     "sin": ops.SIN,
     "cos": ops.COS,
+    "normal_cdf": ops.NORMAL_CDF,
 }
 _KEEP_TRUTH = ("*", "min", "max")
 
 
+class _Value(NamedTuple):
+    """One node, or inside `table_sum` one for each row of the table."""
+
+    nodes: list[Node]
+    is_truth: bool = False
+
+
 def lower_formula(
     graph: Graph,
+    framework: Framework,
     formula: Formula,
     read: Callable[[str | FlowReference], Node],
     rows: int,
@@ -37,23 +48,36 @@ def lower_formula(
     truths_add_as_or: bool = False,
 ) -> Node:
     """`read` gives the node for a name or flow. Random draws are told apart by the `owner`'s name."""
-    stack: list[tuple[Node, bool]] = []
+    stack: list[_Value] = []
     for position, term in enumerate(formula.terms):
-        if isinstance(term, Operation):
-            taken = stack[len(stack) - term.arity :]
-            del stack[len(stack) - term.arity :]
-            of_truths = bool(taken) and all(is_truth for _, is_truth in taken)
-            symbol = "|" if term.symbol == "+" and of_truths and truths_add_as_or else term.symbol
-            if symbol in ("rand", "randn"):
-                node = _draw(graph, symbol, rows, f"{owner} {position}")
-            else:
-                node = _operate(graph, symbol, [node for node, _ in taken])
-            stack.append((node, symbol in (*COMPARISONS, "&", "|", "not") or (of_truths and symbol in _KEEP_TRUTH)))
+        if isinstance(term, Attribute):
+            stack.append(_Value(_attribute(graph, framework, term, rows)))
         elif isinstance(term, float) or term == "pi":
-            stack.append((graph.constant(term if isinstance(term, float) else math.pi, rows), False))
+            stack.append(_Value([graph.constant(term if isinstance(term, float) else math.pi, rows)]))
+        elif not isinstance(term, Operation):
+            stack.append(_Value([graph.spread(read(term), rows)]))
+        elif term.symbol in ("rand", "randn"):
+            stack.append(_Value([_draw(graph, term.symbol, rows, f"{owner} {position}")]))
+        elif term.symbol == "table_sum":
+            stack.append(_Value([graph.total(stack.pop().nodes, rows)]))
         else:
-            stack.append((graph.spread(read(term), rows), False))
-    return stack[0][0]
+            stack[-term.arity :] = [_combine(graph, term.symbol, stack[-term.arity :], truths_add_as_or)]
+    return stack[0].nodes[0]
+
+
+def _attribute(graph: Graph, framework: Framework, term: Attribute, rows: int) -> list[Node]:
+    if term.owner in framework.strata.dimensions:
+        return [graph.constant(framework.strata.attribute(term.owner, term.name))]
+    table = next(table for table in framework.tables if table.name == term.owner)
+    return [graph.constant(float(value), rows) for value in table.columns[term.name]]
+
+
+def _combine(graph: Graph, symbol: str, taken: list[_Value], truths_add_as_or: bool) -> _Value:
+    of_truths = all(value.is_truth for value in taken)
+    symbol = "|" if symbol == "+" and of_truths and truths_add_as_or else symbol
+    count = max(len(value.nodes) for value in taken)
+    nodes = [_operate(graph, symbol, [value.nodes[row % len(value.nodes)] for value in taken]) for row in range(count)]
+    return _Value(nodes, symbol in (*COMPARISONS, "&", "|", "not") or (of_truths and symbol in _KEEP_TRUTH))
 
 
 def _operate(graph: Graph, symbol: str, args: list[Node]) -> Node:

@@ -40,6 +40,8 @@ def _rare(op: int, a: float, b: float) -> float:
         return 1.0 if a == b else 0.0
     if op == ops.TANH:
         return math.tanh(a)
+    if op == ops.NORMAL_CDF:
+        return 0.5 * math.erfc(-a / math.sqrt(2.0))
     if op == ops.LN:
         return math.log(a)
     if op == ops.SQRT:

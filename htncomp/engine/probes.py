@@ -48,7 +48,7 @@ def probe_node(dynamics: Dynamics, probe: Probe) -> Node:
     if probe.quantity in framework.quantities or parse_flow(probe.quantity) or probe.quantity.isidentifier():
         return _pooled(dynamics, probe.quantity, probe.populations)
     formula = parse_formula(probe.quantity)
-    if formula.aggregation or formula.is_random:
+    if formula.aggregation or formula.is_random or formula.attributes:
         message = f'"{probe.quantity}" cannot be an output.'
         raise refusal("S03", message, "Make it a parameter of the framework, and name that.")
 
@@ -57,7 +57,7 @@ def probe_node(dynamics: Dynamics, probe: Probe) -> Node:
             return dynamics.values.read(term)
         return _pooled(dynamics, term if isinstance(term, str) else term.text, probe.populations)
 
-    return lower_formula(dynamics.graph, formula, read, 1)
+    return lower_formula(dynamics.graph, framework, formula, read, 1)
 
 
 def _pooled(dynamics: Dynamics, text: str, populations: Sequence[str]) -> Node:

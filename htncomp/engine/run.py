@@ -15,7 +15,7 @@ from htncomp.model.study import Study
 Method = Literal["step", "ode"]
 ProgramMeasure = Literal["spend", "capacity", "eligible", "coverage"]
 # A code name, a link, or (aspect, name); `dynamics.recorded_nodes` lists them.
-Key = str | Link | tuple[str, str]
+Key = str | Link | tuple[str, str | Link]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,7 +44,10 @@ class Run:
 
     def flow(self, flow: FlowReference) -> Floats:
         framework = self.study.framework
-        keys: list[Key] = list(framework.links_matching(flow))
+        keys: list[Key] = [
+            ("arrivals", link) if link.move and flow.counts_arrivals else link
+            for link in framework.links_matching(flow)
+        ]
         if flow.includes_transfers:
             keys.append(("transfers out", flow.source) if flow.source else ("transfers in", flow.target or ""))
         width = len(self.study.databook.populations_of(flow_type(framework, flow)))
@@ -84,4 +87,6 @@ class Run:
 
 def is_flow(key: Key) -> bool:
     """Whether a recorded value is an average over its step, as against a value at the step's start."""
-    return isinstance(key, Link) or (isinstance(key, tuple) and key[0] in ("transfers in", "transfers out", "asked"))
+    return isinstance(key, Link) or (
+        isinstance(key, tuple) and key[0] in ("transfers in", "transfers out", "arrivals", "asked")
+    )

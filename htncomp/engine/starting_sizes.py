@@ -184,7 +184,7 @@ def starting_sizes(study: Study, findings: Findings) -> dict[tuple[str, str], fl
         return {key: sum(slots) for key, slots in study.calibration.state.sizes.items()}
     sizes: dict[tuple[str, str], float] = {}
     undetermined: list[str] = []
-    for population in study.databook.populations:
+    for population in study.databook.populations if study.framework.start_setters else ():
         start = PopulationStart(study, population.name, population.type)
         undetermined += start.explain(findings)
         sizes.update(

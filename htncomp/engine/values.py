@@ -93,7 +93,15 @@ class Values:
         if formula.aggregation:
             return self._aggregate(parameter, formula.aggregation)
         rows = len(self.study.populations_of(parameter.name))
-        return lower_formula(self.graph, formula, self.read, rows, owner=parameter.name, truths_add_as_or=self._atomica)
+        return lower_formula(
+            self.graph,
+            self.study.framework,
+            formula,
+            self.read,
+            rows,
+            owner=parameter.name,
+            truths_add_as_or=self._atomica,
+        )
 
     def read(self, term: str | FlowReference) -> Node:
         """What a formula gets for a name or flow."""

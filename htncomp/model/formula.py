@@ -21,6 +21,9 @@ FUNCTIONS: dict[str, int | None] = {
     "rand": 0,
     "randn": 0,
 }
+# Atomica has none of these, so its frameworks may use them as code names.
+OWN_FUNCTIONS: dict[str, int | None] = {"normal_cdf": 1, "table_sum": 1}
+_CALLABLE = FUNCTIONS | OWN_FUNCTIONS
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 _SYMBOLS: dict[type[ast.AST], str] = {
@@ -64,6 +67,11 @@ class FlowReference:
         return f"{ends}:{self.parameter}" if self.parameter else ends
 
     @property
+    def counts_arrivals(self) -> bool:
+        """Whether a move between strata is counted where it ends, as in `:a`, and not where it starts."""
+        return self.source is None and self.target is not None
+
+    @property
     def includes_transfers(self) -> bool:
         return self.parameter is None and (self.source is None) != (self.target is None)
 
@@ -86,7 +94,15 @@ class Aggregation:
     weight: str | None = None
 
 
-Term = float | str | FlowReference | Operation
+@dataclass(frozen=True)
+class Attribute:
+    """`owner.name`: an attribute of a dimension, or a column of a table."""
+
+    owner: str
+    name: str
+
+
+Term = float | str | FlowReference | Attribute | Operation
 
 
 @dataclass(frozen=True)
@@ -107,6 +123,10 @@ class Formula:
     @cached_property
     def flows(self) -> tuple[FlowReference, ...]:
         return tuple(term for term in self.terms if isinstance(term, FlowReference))
+
+    @cached_property
+    def attributes(self) -> tuple[Attribute, ...]:
+        return tuple(dict.fromkeys(term for term in self.terms if isinstance(term, Attribute)))
 
     @property
     def is_random(self) -> bool:
@@ -177,6 +197,8 @@ def _expand(node: ast.expr, text: str) -> list[ast.expr | Term]:
             return [float(number) if abs(number) < 1e308 else math.inf]
         case ast.Name(id=name):
             return [name]
+        case ast.Attribute(value=ast.Name(id=owner), attr=name):
+            return [Attribute(owner, name)]
         case ast.UnaryOp(op=ast.UAdd()):
             return [node.operand]
         case ast.UnaryOp() if type(node.op) in _SYMBOLS:
@@ -205,11 +227,11 @@ def _check_call(name: str, count: int) -> None:
     if name in AGGREGATIONS:
         message = f"{name} must be the whole formula."
         raise refusal("F53", message, "Give it a parameter of its own, and use that parameter here.")
-    if name not in FUNCTIONS:
-        hint = "The natural logarithm is ln. " if name == "log" else did_you_mean(name, FUNCTIONS)
-        remedy = f"{hint}The functions are {', '.join(FUNCTIONS)}."
+    if name not in _CALLABLE:
+        hint = "The natural logarithm is ln. " if name == "log" else did_you_mean(name, _CALLABLE)
+        remedy = f"{hint}The functions are {', '.join(_CALLABLE)}."
         raise refusal("F52", f'The formula calls "{name}", which is not a known function.', remedy)
-    wanted = FUNCTIONS[name]
+    wanted = _CALLABLE[name]
     if count != wanted and (wanted is not None or count == 0):
         message = f"{name} takes {'one or more' if wanted is None else wanted} values, but has {count}."
         raise refusal("F52", message, "Check the commas and brackets.")

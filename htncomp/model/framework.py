@@ -10,6 +10,7 @@ from typing import Literal
 
 from htncomp.model.formula import FlowReference, Formula, parse_formula
 from htncomp.model.located import Located
+from htncomp.model.strata import Dimension, Lookup, Move, Strata
 
 Conventions = Literal["atomica", "corrected"]
 CompartmentKind = Literal["ordinary", "source", "sink", "junction"]
@@ -41,7 +42,10 @@ class Quantity(Named):
 
 @dataclass(frozen=True, kw_only=True)
 class Compartment(Quantity):
+    """`initial` names a parameter whose first value is the starting size."""
+
     kind: CompartmentKind = "ordinary"
+    initial: str | None = None
     sets_start: bool = False
 
 
@@ -74,11 +78,15 @@ class Parameter(Quantity):
 
 @dataclass(frozen=True, kw_only=True)
 class Link(Located):
-    """A way from one compartment to another. Without a parameter, it takes a junction's remainder."""
+    """A way from one compartment to another. Without a parameter, it takes a junction's remainder.
+
+    With a `move`, both ends are one compartment, and it leads to another stratum.
+    """
 
     source: str
     target: str
     parameter: str | None
+    move: Move | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,6 +136,13 @@ class Framework(Located):
     interactions: tuple[Interaction, ...] = ()
     cascades: tuple[Cascade, ...] = ()
     plots: tuple[Plot, ...] = ()
+    dimensions: tuple[Dimension, ...] = ()
+    tables: tuple[Lookup, ...] = ()
+
+    @cached_property
+    def strata(self) -> Strata:
+        """The populations of the first population type, if the framework has dimensions."""
+        return Strata(self.dimensions)
 
     @cached_property
     def quantities(self) -> Mapping[str, Quantity]:
