@@ -2,25 +2,43 @@
 
 from pathlib import Path
 
-from htncomp.errors import Findings, InputError, Place, did_you_mean, listing, refusal
+from htncomp.errors import NOWHERE, Findings, InputError, Place, did_you_mean, listing, refusal
 from htncomp.files.framework_defaults import build_framework
+from htncomp.files.framework_schema import Draft
 from htncomp.files.framework_toml import read_toml_draft
 from htncomp.files.shipped import shipped_frameworks
+from htncomp.files.toml_reader import read_toml
 from htncomp.model.framework import Conventions, Framework
 
 
 def find_framework(name_or_path: str | Path) -> Path:
     """The file of a shipped framework, or the given file."""
+    return _find(name_or_path, Path(), NOWHERE)
+
+
+def framework_files(path: Path) -> list[Path]:
+    """A framework's file, then the file that it extends, and so on."""
+    files = [path]
+    while _is_toml(files[-1]) and "extends" in (top := read_toml(files[-1])):
+        base = _find(top.text("extends"), files[-1].parent, top.place("extends"))
+        if any(base.samefile(file) for file in files):
+            message = f"A framework extends itself: {' extends '.join(file.name for file in (*files, base))}."
+            raise refusal("F14", message, "Remove one of the extends lines.", top.place("extends"))
+        files.append(base)
+    return files
+
+
+def _find(name_or_path: str | Path, folder: Path, place: Place) -> Path:
     shipped, name = shipped_frameworks(), str(name_or_path)
     if name in shipped:
         return shipped[name]
     try:
-        if Path(name).is_file():
-            return Path(name)
+        if (folder / name).is_file():
+            return folder / name
     except OSError:  # A name too long or odd for the file system is simply not found.
         pass
     remedy = f"{did_you_mean(name, shipped)}Give an .xlsx or .toml file, or a shipped name: {listing(shipped)}."
-    raise refusal("F01", f'There is no framework called "{name}".', remedy)
+    raise refusal("F01", f'There is no framework called "{name}".', remedy, place)
 
 
 def read_framework(path: Path, findings: Findings, conventions: Conventions | None = None) -> Framework:
@@ -28,16 +46,10 @@ def read_framework(path: Path, findings: Findings, conventions: Conventions | No
 
     `conventions` overrides the file's own.
     """
-    if _is_toml(path):
-        read_draft = read_toml_draft
-    else:
-        # openpyxl is slow to import, and a TOML framework does not need it.
-        from htncomp.files.framework_xlsx import read_xlsx_draft as read_draft
-
     own = Findings()
     framework = None
     with own.collecting():
-        if draft := read_draft(path, own):
+        if draft := _read_draft(path, own):
             framework = build_framework(draft, own, conventions)
     for warning in own.warnings:
         findings.warn(warning.code, warning.message, warning.remedy, warning.place)
@@ -56,6 +68,21 @@ def write_framework(framework: Framework, path: Path) -> None:
         write_xlsx(framework, path)
     else:
         raise _wrong_suffix(path)
+
+
+def _read_draft(path: Path, findings: Findings) -> Draft | None:
+    draft = None
+    for file in reversed(framework_files(path)):
+        if _is_toml(file):
+            draft = read_toml_draft(file, findings, draft)
+        else:
+            # openpyxl is slow to import, and a TOML framework does not need it.
+            from htncomp.files.framework_xlsx import read_xlsx_draft
+
+            draft = read_xlsx_draft(file, findings)
+        if draft is None:
+            break
+    return draft
 
 
 def _is_toml(path: Path) -> bool:

@@ -9,6 +9,7 @@ from htncomp.model.framework import Cascade, Conventions, Framework, Link, Named
 from htncomp.model.framework_checks import check_framework
 from htncomp.model.framework_checks.cascades import fallback_cascades
 from htncomp.model.framework_checks.links import FLOW_FORMATS, check_matrix_heading, report_leak
+from htncomp.model.strata import Move
 
 _KNOWN_FORMATS = (*FLOW_FORMATS, "fraction")
 
@@ -24,6 +25,9 @@ def build_framework(draft: Draft, findings: Findings, conventions: Conventions |
         if entries := draft.tables.get(table.key):
             built: dict[str, Any] = {table.key: tuple(_build(table, entry, framework) for entry in entries)}
             framework = replace(framework, **built)
+        if table.key == "compartments":  # Moves need the compartments, and the defaults of parameters need the moves.
+            moves = [link for entry in draft.moves for link in _move_links(entry, framework)]
+            framework = replace(framework, links=(*links, *moves))
 
     checks = Findings()
     framework = replace(
@@ -42,13 +46,43 @@ def build_framework(draft: Draft, findings: Findings, conventions: Conventions |
 def stated_values(table: Table, item: Any, framework: Framework) -> dict[str, Any]:
     """The values that a file must state to give `item`: those that differ from their defaults."""
     values = {field.key: getattr(item, field.key) for field in table.fields}
-    plain = {field.name: field.default for field in fields(item) if field.default is not MISSING}
+    plain = {field.name: field.default for field in fields(item) if field.default is not MISSING} | {"attributes": {}}
     defaults = plain | _defaults(table, values, framework)
     return {key: value for key, value in values.items() if value != defaults.get(key)}
 
 
 def stated_cascades(framework: Framework) -> tuple[Cascade, ...]:
     return () if framework.cascades == fallback_cascades(framework) else framework.cascades
+
+
+def stated_moves(framework: Framework) -> list[dict[str, Any]]:
+    """The moves as a file states them: one for each parameter and destination, without defaults."""
+    moved: dict[tuple[Move, str | None], list[str]] = {}
+    for link in framework.links:
+        if link.move:
+            moved.setdefault((link.move, link.parameter), []).append(link.source)
+    stated = []
+    for (move, parameter), names in moved.items():
+        chosen = None if names == _movable(framework) else names
+        values = {"dimension": move.dimension, "parameter": parameter, "compartments": chosen, "to": move.to}
+        stated.append({key: value for key, value in values.items() if value})
+    return stated
+
+
+def _movable(framework: Framework) -> list[str]:
+    stratified = framework.population_types[0].name
+    return [c.name for c in framework.compartments if c.kind == "ordinary" and c.population_type == stratified]
+
+
+def _move_links(entry: Entry, framework: Framework) -> list[Link]:
+    if entry.damaged:
+        return []
+    move = Move(entry.values["dimension"], entry.values.get("to"))
+    places = entry.places | dict.fromkeys(("source", "target"), entry.places.get("compartments", entry.places[""]))
+    return [
+        Link(places=places, source=name, target=name, parameter=entry.values["parameter"], move=move)
+        for name in entry.values.get("compartments") or _movable(framework)
+    ]
 
 
 def _build(table: Table, entry: Entry, framework: Framework) -> Any:
@@ -59,7 +93,7 @@ def _build(table: Table, entry: Entry, framework: Framework) -> Any:
         if field.key == "label":
             values.setdefault("label", values["name"])
         elif field.required:  # Its absence has been reported; carry on to find the other faults.
-            values.setdefault(field.key, () if field.kind == "names" else "")
+            values.setdefault(field.key, {"names": (), "texts": (), "columns": {}}.get(field.kind, ""))
     return table.model(places=entry.places, **(_defaults(table, values, framework) | values))
 
 
@@ -103,9 +137,12 @@ def _all_pages(framework: Framework) -> tuple[Named, ...]:
 def _ordered_links(framework: Framework) -> tuple[Link, ...]:
     """Links in the order of their compartments, so that a file's layout cannot change a result."""
     rank = {name: position for position, name in enumerate(framework.quantities)}
-    return tuple(
-        sorted(framework.links, key=lambda k: [rank.get(n or "", -1) for n in (k.source, k.target, k.parameter)])
-    )
+
+    def order(link: Link) -> tuple[list[int], tuple[str, ...]]:
+        move = (link.move.dimension, link.move.to or "") if link.move else ()
+        return [rank.get(name or "", -1) for name in (link.source, link.target, link.parameter)], move
+
+    return tuple(sorted(framework.links, key=order))
 
 
 def _cascade(entry: Entry) -> Cascade:

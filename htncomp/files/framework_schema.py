@@ -8,13 +8,15 @@ from typing import Any, Literal
 
 from htncomp.errors import Place, refusal
 from htncomp.model.framework import Characteristic, Compartment, Interaction, Named, Parameter, Plot
+from htncomp.model.strata import Dimension, Lookup
 
 FORMAT_VERSION = 1
 REMAINDER = ">"
 
 # "mark" and "weight" are flags that a workbook spells as any text and as a positive number.
 # "years" is a number that is written as a fraction where that is exact.
-Kind = Literal["text", "formula", "names", "number", "years", "flag", "mark", "weight", "choice"]
+# "texts" may hold commas, as "names" may not. "columns" are lists of numbers, by name.
+Kind = Literal["text", "formula", "names", "texts", "number", "years", "columns", "flag", "mark", "weight", "choice"]
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ class Draft:
     about: Entry
     tables: dict[str, list[Entry]] = field(default_factory=dict)
     links: list[Entry] = field(default_factory=list)
+    moves: list[Entry] = field(default_factory=list)
     cascades: list[Entry] = field(default_factory=list)
     matrix_headings: list[Entry] = field(default_factory=list)
 
@@ -77,7 +80,8 @@ _DETAILS = (
     Field("provenance", "Provenance"),
 )
 KIND = Field("kind", "", "choice", options=("ordinary", "source", "sink", "junction"))
-_COMPARTMENT = (_NAME, _LABEL, KIND, *_DATA, _SETS_START, *_DETAILS)
+INITIAL = Field("initial", "Initial Size")
+_COMPARTMENT = (_NAME, _LABEL, KIND, *_DATA, _SETS_START, INITIAL, *_DETAILS)
 _CHARACTERISTIC = (
     _NAME,
     _LABEL,
@@ -115,7 +119,23 @@ _PLOT = (
     Field("group", "Plot Group"),
 )
 _PAGE = (Field("name", "Datasheet Code Name", required=True), Field("label", "Datasheet Title"))
+_DIMENSION = (
+    _NAME,
+    Field("label", "Display Name"),
+    Field("description", "Description"),
+    Field("levels", "Level", "texts", required=True),
+    Field("attributes", "", "columns"),
+)
+_LOOKUP = (_NAME, Field("description", "Description"), Field("columns", "", "columns", required=True))
+MOVE = (
+    Field("dimension", "Dimension", required=True),
+    Field("parameter", "Parameter", required=True),
+    Field("compartments", "Compartments", "names"),
+    Field("to", "To Level"),
+)
 
+DIMENSIONS = Table("dimensions", "Dimensions", Dimension, _DIMENSION)
+LOOKUPS = Table("tables", "Tables", Lookup, _LOOKUP)
 TABLES = (
     Table("population_types", "Population Types", Named, (_NAME, Field("label", "Description"))),
     Table("pages", "Databook Pages", Named, _PAGE),
@@ -124,6 +144,8 @@ TABLES = (
     Table("parameters", "Parameters", Parameter, _PARAMETER),
     Table("interactions", "Interactions", Interaction, _INTERACTION),
     Table("plots", "Plots", Plot, _PLOT),
+    DIMENSIONS,
+    LOOKUPS,
 )
 ABOUT = (Field("name", "Name", needs_column=True), Field("description", "Description"))
 VERSION = Field("format_version", "Format Version", "number")
