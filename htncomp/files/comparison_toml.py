@@ -1,4 +1,4 @@
-"""Reads the [compare] section of a study file."""
+"""Reads the [compare] section and the [[outcomes]] of a study file."""
 
 from collections.abc import Callable
 from typing import Any, get_args
@@ -7,13 +7,18 @@ from htncomp.errors import Findings, refusal
 from htncomp.files.toml_reader import Section
 from htncomp.model.comparison_plan import (
     ComparisonPlan,
+    Cuts,
     Effect,
     Pattern,
     Rule,
     Threshold,
+    checked_cuts,
     checked_discount,
+    checked_ends,
+    checked_interval,
     parse_threshold,
 )
+from htncomp.model.outcomes import HeadCount, Outcome
 from htncomp.model.valuation import PERSPECTIVES
 
 
@@ -28,13 +33,18 @@ def read_comparison_plan(top: Section, findings: Findings) -> ComparisonPlan:
                 given[key] = read(section, key)
     if (both := given.pop("discount", None)) is not None:
         given = {"discount_costs": both, "discount_health": both, **given}
-    keys = ("", *section.values, *(f"subgroups.{name}" for name in given.get("subgroups", ())))
-    return ComparisonPlan(**given, places={key: section.place(key) for key in keys})
+    outcomes: list[Outcome] = []
+    with findings.collecting():
+        for entry in top.sections("outcomes"):
+            with findings.collecting():
+                outcomes.append(_outcome(entry, outcomes))
+    keys = ("", *section.values, *(f"{key}.{name}" for key in ("subgroups", "groups") for name in given.get(key, ())))
+    return ComparisonPlan(**given, outcomes=tuple(outcomes), places={key: section.place(key) for key in keys})
 
 
 def _two_years(section: Section, key: str) -> tuple[float, ...]:
     years = section.numbers(key)
-    if len(years) != 2 or years[0] > years[1] or (key == "period" and years[0] == years[1]):
+    if len(years) != 2 or years[0] > years[1] or (key != "budget_years" and years[0] == years[1]):
         raise refusal("E15", f"{key} is not two years in order.", "Write it as [2025, 2030].", section.place(key))
     return years
 
@@ -71,12 +81,76 @@ def _gdp(section: Section, key: str) -> float:
     return amount
 
 
-def _subgroups(section: Section, key: str) -> dict[str, tuple[str, ...]]:
+def _named_lists(section: Section, key: str) -> dict[str, tuple[str, ...]]:
     table = section.section(key)
     for name in table.values:
         if not table.texts(name):
-            raise refusal("E09", f'The subgroup "{name}" counts nobody.', "List its populations.", table.place(name))
+            raise refusal("E09", f'The group "{name}" is empty.', "List its members.", table.place(name))
     return {name: table.texts(name) for name in table.values}
+
+
+def _groups(section: Section, key: str) -> dict[str, dict[str, float]]:
+    table, groups = section.section(key), {}
+    for name, given in table.values.items():
+        if isinstance(given, dict):
+            shares: dict[str, float] = {selector: table.section(name).number(selector) for selector in given}
+        else:
+            shares = dict.fromkeys(table.texts(name), 1.0)
+        if not shares or not all(0 < share <= 1 for share in shares.values()):
+            remedy = "List its populations, or give each a share above 0 and at most 1: write 0.4 for 40%."
+            raise refusal("E21", f'The group "{name}" is empty, or has an impossible share.', remedy, table.place(name))
+        groups[name] = shares
+    return groups
+
+
+def _outcome(section: Section, earlier: list[Outcome]) -> Outcome:
+    dates = ("year", "sum", "mean")
+    section.allow_only("name", "description", "quantity", "groups", *dates, "ratio", "scaled")
+    name: str = section.text("name")
+    if name.casefold() in ("", *(outcome.name.casefold() for outcome in earlier)):
+        remedy = "Give each outcome a name of its own."
+        raise refusal("E22", f'An outcome cannot be called "{name}".', remedy, section.place("name"))
+    if sum(key in section for key in dates) > 1:
+        remedy = "Give each an outcome of its own."
+        raise refusal("E22", "An outcome takes only one of year, sum and mean.", remedy, section.place())
+    periods: dict[str, Any] = {key: _two_years(section, key) for key in ("sum", "mean") if key in section}
+    return Outcome(
+        name=name,
+        quantity=section.text("quantity"),
+        description=section.text("description", ""),
+        groups=tuple(dict.fromkeys(section.texts("groups", ()))),
+        year=section.number("year", None),
+        ratio=section.flag("ratio", False),
+        scaled=section.flag("scaled", False),
+        places={key: section.place(key) for key in ("", *section.values)},
+        **periods,
+    )
+
+
+def _head_count(section: Section, key: str) -> HeadCount:
+    table = section.section(key)
+    table.allow_only("people", "of", "year", "group")
+    people: float = table.number("people")
+    if people <= 0:
+        raise refusal("E23", f"people cannot be {people:g}.", "Give a number above 0.", table.place("people"))
+    return HeadCount(
+        people=people,
+        of=table.text("of"),
+        year=table.number("year"),
+        group=table.text("group", None),
+        places={"": table.place()},
+    )
+
+
+def _bands(section: Section, key: str) -> dict[str, Cuts]:
+    if not isinstance(section.values[key], dict):
+        return dict.fromkeys(section.texts(key))
+    table = section.section(key)
+    return {name: checked_cuts(name, cuts, table.place(name)) for name, cuts in table.values.items()}
+
+
+def _ends(section: Section, key: str) -> tuple[float, float]:
+    return checked_ends(key, section.numbers(key), section.place(key))
 
 
 _READERS: dict[str, Callable[[Section, str], object]] = {
@@ -93,8 +167,18 @@ _READERS: dict[str, Callable[[Section, str], object]] = {
     "threshold": _thresholds,
     "gdp_per_head": _gdp,
     "currency": Section.text,
-    "subgroups": _subgroups,
+    "subgroups": _named_lists,
     "budget_years": _two_years,
     "reference": Section.text,
     "program_spending": Section.flag,
+    "groups": _groups,
+    "scale_to": _head_count,
+    "yearly_mean": Section.flag,
+    "compete": Section.texts,
+    "interval": lambda section, key: checked_interval(section.number(key), section.place(key)),
+    "one_way": Section.flag,
+    "discount_range": _ends,
+    "cost_scales": _ends,
+    "bands": _bands,
+    "evppi": _named_lists,
 }

@@ -24,7 +24,7 @@ from htncomp.model.uncertainty import Uncertainty
 FORMAT_VERSION = 1
 _NUMBERS = ("start", "end", "dt", "seed", "samples", "workers", "programs_start", "programs_end")
 _FILES = ("progbook", "calibration")
-_TABLES = ("spend", "changes", "scenarios", "calibrate", "optimize", "strategies", "compare", *VALUATION_TABLES, "uncertainty")
+_TABLES = ("spend", "changes", "scenarios", "calibrate", "optimize", "strategies", "compare", "outcomes", *VALUATION_TABLES, "uncertainty")
 _KEYS = ("format_version", "name", "description", "framework", "databook", "conventions", *_NUMBERS, *_FILES, *_TABLES)
 
 

@@ -57,6 +57,7 @@ def _constant(table: Section, name: str) -> Constant:
     return Constant(
         name=name,
         label=section.text("label", name),
+        description=section.text("description", ""),
         formula=_formula(holder, key) if is_formula else None,
         value=None if is_formula else holder.number(key, None),
         by_population={population: own.number(population) for population in own.values},
@@ -92,6 +93,7 @@ def _shared_fields(section: Section, amount: str | None, counts: Sequence[str] =
     places = {key: section.place(key) for key in ("", *section.values)} | {"amount": section.place(amount or "")}
     fields: dict[str, Any] = {key: section.texts(key, ()) for key in (*_EITHER, "populations")}
     fields |= {key: _formula(section, key) for key in ("share", "years") if key in section}
+    fields["description"] = section.text("description", "")
     return fields | {"amount": _formula(section, amount) if amount else "1", "places": places}
 
 

@@ -2,16 +2,20 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import Literal
 
 from htncomp.errors import NOWHERE, Place, refusal
 from htncomp.model.located import Located
+from htncomp.model.outcomes import HeadCount, Outcome
 from htncomp.model.valuation import Perspective
 
 Rule = Literal["start", "end", "half-cycle", "simpson"]
 Effect = Literal["qalys", "dalys"]
+# A number of equally full bands, or cut points.
+Cuts = int | Sequence[float] | None
 USUAL_DISCOUNT = 0.03
 _OF_GDP = re.compile(r"(.*?)\s*[x*\u00d7]?\s*gdp", re.IGNORECASE)
 
@@ -53,6 +57,7 @@ class ComparisonPlan(Located):
 
     Discount rates are annual, and discounting starts in `discount_from`, by default with the period.
     `program_spending` None counts it whenever programs are on. `reference` None is the first strategy.
+    `groups` gives the share of each selector that belongs. No `compete` means that all strategies do.
     """
 
     period: tuple[float, float] | None = None
@@ -71,6 +76,17 @@ class ComparisonPlan(Located):
     budget_years: tuple[float, float] | None = None
     reference: str | None = None
     program_spending: bool | None = None
+    groups: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    outcomes: tuple[Outcome, ...] = ()
+    scale_to: HeadCount | None = None
+    yearly_mean: bool = False
+    compete: tuple[str, ...] = ()
+    interval: float = 0.95
+    one_way: bool = True
+    discount_range: tuple[float, float] = (0.0, 0.06)
+    cost_scales: tuple[float, float] = (0.5, 2.0)
+    bands: Mapping[str, Cuts] = field(default_factory=dict)
+    evppi: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @property
     def thresholds(self) -> tuple[float, ...]:
@@ -91,3 +107,28 @@ def checked_discount(rate: float, place: Place = NOWHERE) -> float:
         remedy = "Give a share a year, from 0 to under 1: write 0.03 for 3%."
         raise refusal("E03", f"A discount rate cannot be {rate:g}.", remedy, place)
     return float(rate)
+
+
+def checked_interval(share: float, place: Place = NOWHERE) -> float:
+    if not 0 < share < 1:
+        raise refusal("E51", f"interval cannot be {share:g}.", "Give a share between 0 and 1: 0.9 for 90%.", place)
+    return float(share)
+
+
+def checked_ends(name: str, given: Sequence[float], place: Place = NOWHERE) -> tuple[float, float]:
+    """The low and high of `discount_range` or `cost_scales`."""
+    if len(given) != 2 or not 0 <= given[0] < given[1] < math.inf:
+        remedy = "Give two numbers of 0 or more, the lower first."
+        raise refusal("E51", f"{name} cannot be {list(given)}.", remedy, place)
+    if name == "discount_range":
+        checked_discount(given[1], place)
+    return float(given[0]), float(given[1])
+
+
+def checked_cuts(name: str, cuts: object, place: Place = NOWHERE) -> Cuts:
+    if isinstance(cuts, Integral) and int(cuts) >= 2:
+        return int(cuts)
+    if isinstance(cuts, Sequence) and cuts and all(isinstance(c, int | float) and math.isfinite(c) for c in cuts):
+        return tuple(map(float, cuts))
+    remedy = "Give a whole number of bands, 2 or more, or a list of cut points."
+    raise refusal("E51", f'The bands of "{name}" cannot be {cuts}.', remedy, place)

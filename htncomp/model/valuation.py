@@ -20,6 +20,7 @@ class Constant(Named):
     by_population: Mapping[str, float] = field(default_factory=dict)
     formula: str | None = None
     population_type: str | None = None
+    description: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +36,7 @@ class Value(Located):
     share: str | None = None
     years: str | None = None
     populations: tuple[str, ...] = ()
+    description: str = ""
 
     @property
     def formulas(self) -> dict[str, str]:
