@@ -5,12 +5,15 @@ from itertools import permutations, product
 
 from htncomp.errors import Findings
 from htncomp.files.databook_reader import read_databook, recorded_framework
-from htncomp.files.databook_tables import DEFAULT_SOURCE
+from htncomp.files.databook_strata import drives_the_model, with_strata
+from htncomp.files.databook_tables import DEFAULT_SOURCE, is_stratified
 from htncomp.files.databook_writer import write_databook
 from htncomp.model.databook import Connection, Databook, Population, Table
 from htncomp.model.framework import Framework, Named, Quantity
 from htncomp.model.populations import check_populations
+from htncomp.model.selectors import Selectors
 from htncomp.model.series import Series
+from htncomp.model.stratum_rows import counts_people
 from htncomp.model.units import NO_UNITS, unit_label
 
 __all__ = ["blank_databook", "read_databook", "recorded_framework", "write_databook"]
@@ -25,9 +28,13 @@ def blank_databook(
     """A databook that holds only defaults. A transfer joins all populations of its type, at a rate of 0.
 
     A transfer's type is the framework's first, unless it is given as a Population with a type.
+    A framework with dimensions brings its own populations.
     """
     findings = Findings()
-    check_populations(populations, framework, findings)
+    if framework.dimensions:
+        populations = with_strata(populations, framework, findings)
+    else:
+        check_populations(populations, framework, findings)
     findings.raise_faults()
     headings = tuple(sorted({float(year) for year in years}))
     members = Databook(populations=tuple(populations)).populations_of
@@ -35,6 +42,10 @@ def blank_databook(
     def table(quantity: Quantity) -> Table:
         labels = ("All",) if quantity.one_row_for_all else members(quantity.population_type)
         series = _prefilled(quantity.default, unit_label(quantity), quantity.provenance)
+        if is_stratified(quantity, framework):
+            counts = counts_people(quantity, framework)
+            rows = dict.fromkeys(_blank_labels(quantity, framework, counts), series)
+            return Table(rows=rows, years=headings, counts=counts)
         return Table(rows=dict.fromkeys(labels, series), years=headings)
 
     def connection(entry: Named, types: tuple[str, str], pairs: dict[tuple[str, str], Series]) -> Connection:
@@ -62,7 +73,16 @@ def blank_databook(
         tables={name: table(quantity) for name, quantity in framework.quantities.items() if quantity.page},
         transfers=tuple(moves),
         interactions=tuple(weights),
+        dimensions=framework.dimensions,
     )
+
+
+def _blank_labels(quantity: Quantity, framework: Framework, counts: bool) -> Sequence[str]:
+    """Head counts that the model runs on need every stratum; other figures start as one row, unless `by` says more."""
+    selectors = Selectors(framework.dimensions)
+    if counts and drives_the_model(quantity) and (quantity.default != 0 or not quantity.one_row_for_all):
+        return selectors.strata
+    return selectors.labels(quantity.by, quantity.place("by"))
 
 
 def _prefilled(default: float | None, units: str, provenance: str = "") -> Series:

@@ -6,6 +6,7 @@ from pathlib import Path
 from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
 from htncomp.files.cells import IGNORE_MARK, Workbook, read_workbook
 from htncomp.files.databook_connections import INTERACTIONS, TRANSFERS, read_connections
+from htncomp.files.databook_strata import with_strata
 from htncomp.files.databook_tables import read_tables
 from htncomp.files.metadata import METADATA, read_metadata
 from htncomp.files.progbook_layout import TARGETING
@@ -37,6 +38,7 @@ def read_databook(path: Path, framework: Framework, findings: Findings) -> Datab
         tables=tables,
         transfers=transfers,
         interactions=interactions,
+        dimensions=framework.dimensions,
         places={"": Place(book.file)},
     )
     reader.dropped.report(own)
@@ -61,6 +63,8 @@ def _populations(book: Workbook, framework: Framework, findings: Findings) -> tu
     if sheet is None and book.sheet(TARGETING):
         message = "This workbook is a program book, but a databook is needed here."
         raise refusal("X04", message, "Check which file you named, and after which flag.", Place(book.file))
+    if sheet is None and framework.dimensions:
+        return with_strata((), framework, findings)
     if sheet is None:
         near = did_you_mean(POPULATIONS, [other.name for other in book.sheets])
         remedy = "Give the sheet of populations exactly that name." if near else "Check that it is a databook."
@@ -86,6 +90,8 @@ def _populations(book: Workbook, framework: Framework, findings: Findings) -> tu
                 places={key: sheet.place(row, column) for column, key in enumerate(("", "label", "type"))},
             )
             populations.append(population)
+    if framework.dimensions:
+        return with_strata(populations, framework, findings)
     check_populations(populations, framework, findings)
     return tuple(population for population in populations if population.name)
 

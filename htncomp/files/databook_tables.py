@@ -5,11 +5,14 @@ from dataclasses import replace
 
 from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
 from htncomp.files.cells import Sheet, as_text
+from htncomp.files.databook_strata import check_selector_rows, drives_the_model
 from htncomp.files.time_tables import Block, TimeTableReader, split_blocks
 from htncomp.model.databook import Population, Table
 from htncomp.model.framework import Framework, Parameter, Quantity
 from htncomp.model.grouped import cell_name
+from htncomp.model.selectors import Selectors
 from htncomp.model.series import Series
+from htncomp.model.stratum_rows import counts_people
 from htncomp.model.units import unit_label, units_agree
 
 DEFAULT_SOURCE = "Assumption: the framework's default"
@@ -26,6 +29,7 @@ def read_tables(
     by_title = {as_text(q.label): q for q in framework.quantities.values()} | dict(framework.quantities)
     tables: dict[str, Table] = {}
     seen: dict[str, Place] = {}
+    selectors = Selectors(framework.dimensions)
     for block in (block for sheet in sheets for block in split_blocks(sheet)):
         with reader.findings.collecting():
             quantity = _quantity(block, by_title, populations)
@@ -34,11 +38,33 @@ def read_tables(
                 raise refusal("D08", message, "Merge the two, or delete one.", block.place)
             if table := reader.table(block):
                 _check_use(quantity, table, reader)
-                _check_rows(quantity, table, _members(quantity, populations), reader)
+                if is_stratified(quantity, framework):
+                    table = replace(table, counts=counts_people(quantity, framework))
+                    table = _without_blank_sums(quantity, table, selectors, reader)
+                    check_selector_rows(quantity, table, selectors, reader.findings)
+                    _check_cells(quantity, table, drives_the_model(quantity), reader)
+                else:
+                    _check_rows(quantity, table, _members(quantity, populations), reader)
+                    _check_cells(quantity, table, bool(quantity.page), reader)
                 rows = {k: replace(s, units=unit_label(quantity)) for k, s in table.rows.items() if s.has_data}
                 tables[quantity.name] = replace(table, rows=rows)
     absent = [q for q in framework.quantities.values() if q.page and q.name not in seen]
-    return tables | _defaults(absent, populations, Place(file), reader.findings)
+    return tables | _defaults(absent, framework, populations, Place(file), reader.findings)
+
+
+def is_stratified(quantity: Quantity, framework: Framework) -> bool:
+    return bool(framework.dimensions) and quantity.population_type == framework.population_types[0].name
+
+
+def _without_blank_sums(quantity: Quantity, table: Table, selectors: Selectors, reader: TimeTableReader) -> Table:
+    """A row that only serves for comparison may be left blank."""
+    needed = drives_the_model(quantity)
+    rows = {
+        label: series
+        for label, series in table.rows.items()
+        if not reader.is_blank(series) or (needed and (not table.counts or len(selectors.members(label)) == 1))
+    }
+    return replace(table, rows=rows)
 
 
 def _members(quantity: Quantity, populations: Sequence[Population]) -> list[str]:
@@ -77,34 +103,42 @@ def _check_use(quantity: Quantity, table: Table, reader: TimeTableReader) -> Non
 
 
 def _check_rows(quantity: Quantity, table: Table, members: list[str], reader: TimeTableReader) -> None:
-    findings, expected = reader.findings, unit_label(quantity)
     spare = [label for label in table.rows if label not in (*members, "all", "All", "Total")]
     lacking = [name for name in members if table.row_for(name) is None] if quantity.page else []
     if lacking:
         near = next((label for label in spare if did_you_mean(label, [*lacking, "All"])), None)
         hint = f'This row says "{near}". {did_you_mean(near, [*lacking, "All"])}' if near else ""
-        findings.fault(
+        reader.findings.fault(
             "D10",
             f'"{quantity.label}" has no row for {listing(lacking)}.',
             f'{hint}Give each population a row, or add one named "All".',
             table.rows[near].place() if near else table.place(),
         )
+    for label in () if lacking else spare:
+        if table.rows[label].has_data:
+            message = f'The row "{label}" is not used: no population of this table has that name.'
+            remedy = f"{did_you_mean(label, members)}Correct the name, or start it with #ignore."
+            reader.dropped.add("WD09", message, remedy, table.rows[label].place())
+
+
+def _check_cells(quantity: Quantity, table: Table, needed: bool, reader: TimeTableReader) -> None:
+    findings, expected = reader.findings, unit_label(quantity)
     for label, series in table.rows.items():
         if not units_agree(series.units, expected):
             message = f'"{quantity.label}" is in "{expected}", but this row says "{series.units}".'
             remedy = "Units are not converted. Convert the values yourself, then correct this cell."
             findings.fault("D17", message, remedy, series.place("units"))
-        if quantity.page and reader.is_blank(series):
+        if needed and reader.is_blank(series):
             remedy = "Type a constant, or a value for at least one year."
             findings.fault("D11", f'"{quantity.label}" has no value for {label}.', remedy, series.place("constant"))
-        elif label in spare and not lacking and series.has_data:
-            message = f'The row "{label}" is not used: no population of this table has that name.'
-            remedy = f"{did_you_mean(label, members)}Correct the name, or start it with #ignore."
-            reader.dropped.add("WD09", message, remedy, series.place())
 
 
 def _defaults(
-    absent: Sequence[Quantity], populations: Sequence[Population], place: Place, findings: Findings
+    absent: Sequence[Quantity],
+    framework: Framework,
+    populations: Sequence[Population],
+    place: Place,
+    findings: Findings,
 ) -> dict[str, Table]:
     tables, used = {}, []
     for quantity in absent:
@@ -116,7 +150,10 @@ def _defaults(
         series = Series(
             constant=quantity.default, units=unit_label(quantity), source=DEFAULT_SOURCE, places={"": place}
         )
-        tables[quantity.name] = Table(rows=dict.fromkeys(members, series), places={"": place})
+        stratified = is_stratified(quantity, framework)
+        counts = stratified and counts_people(quantity, framework)
+        labels = ["All"] if stratified and not (counts and quantity.default) else members
+        tables[quantity.name] = Table(rows=dict.fromkeys(labels, series), counts=counts, places={"": place})
         used += [f'"{quantity.label}" ({quantity.default:g})'] if members else []
     if used:
         message = f"The framework's default stands in for the missing table of {listing(used)}."

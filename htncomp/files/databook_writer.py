@@ -39,19 +39,41 @@ _INSTRUCTIONS = (
 def write_databook(databook: Databook, framework: Framework, path: Path, framework_reference: str) -> None:
     """`framework_reference` is a shipped framework's name, or a path relative to the databook."""
     book = BookWriter("databook")
-    write_instructions(book, f"Databook: {framework.name}", framework.description, _INSTRUCTIONS)
-    sheet = book.add_sheet(POPULATIONS)
-    sheet.put_row(0, POPULATION_HEADINGS, HEADING)
-    for row, population in enumerate(databook.populations, 1):
-        sheet.put_row(row, (population.name, population.label, population.type), INPUT)
-    sheet.fit_widths(least=20)
-    sheet.freeze()
+    topics = (*_INSTRUCTIONS, *_strata_instructions(framework))
+    write_instructions(book, f"Databook: {framework.name}", framework.description, topics)
+    _write_populations(book, databook, framework)
     for title, quantities in _pages(databook, framework).items():
         _write_page(book, title, [(quantity, databook.tables[quantity.name]) for quantity in quantities])
     _write_connections(book, INTERACTIONS, databook.interactions, databook)
     _write_connections(book, TRANSFERS, databook.transfers, databook)
     write_metadata(book, FORMAT_VERSION, (FRAMEWORK_KEY, framework_reference))
     book.save(path)
+
+
+def _strata_instructions(framework: Framework) -> list[tuple[str, str, Style]]:
+    if not framework.dimensions:
+        return []
+    example = "/".join(dimension.levels[-1] for dimension in framework.dimensions[:2])
+    naming = (
+        f"Name a row All, or by levels joined with / ({example}), or by a range of levels (first..last). "
+        "Insert rows for finer groups: the most specific row wins. A head count for a group is its sum."
+    )
+    levels = [(dimension.label, ", ".join(dimension.levels), BOLD) for dimension in framework.dimensions]
+    return [("Rows", naming, BOLD), *levels]
+
+
+def _write_populations(book: BookWriter, databook: Databook, framework: Framework) -> None:
+    """Strata are listed only if one has a label of its own."""
+    strata = databook.populations[: framework.strata.count]
+    listed = databook.populations[len(strata) if all(p.label == p.name for p in strata) else 0 :]
+    if framework.dimensions and not listed:
+        return
+    sheet = book.add_sheet(POPULATIONS)
+    sheet.put_row(0, POPULATION_HEADINGS, HEADING)
+    for row, population in enumerate(listed, 1):
+        sheet.put_row(row, (population.name, population.label, population.type), INPUT)
+    sheet.fit_widths(least=20)
+    sheet.freeze()
 
 
 def write_instructions(book: BookWriter, title: str, purpose: str, topics: Iterable[tuple[str, str, Style]]) -> None:

@@ -75,6 +75,7 @@ _DETAILS = (
     Field("population_type", "Population Type"),
     Field("order", "Databook Order", "number"),
     Field("one_row_for_all", "Databook Default All", "flag"),
+    Field("by", "Databook By", "names"),
     Field("description", "Description"),
     Field("guidance", "Guidance"),
     Field("provenance", "Provenance"),

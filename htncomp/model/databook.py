@@ -1,12 +1,16 @@
 """A databook: the populations, and the data for a framework's quantities."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from htncomp.errors import NOWHERE, Place, did_you_mean, listing, refusal
 from htncomp.model.framework import DEFAULT_TYPE, Named
 from htncomp.model.located import Located
+from htncomp.model.selectors import Selectors
 from htncomp.model.series import Series
+from htncomp.model.strata import Dimension
+from htncomp.model.stratum_rows import narrowest_rows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,10 +20,14 @@ class Population(Named):
 
 @dataclass(frozen=True, kw_only=True)
 class Table(Located):
-    """One quantity's rows by their label, which may also be `All` or `Total`. `years` are its headings."""
+    """One quantity's rows by their label, which may also be `All` or `Total`. `years` are its headings.
+
+    With dimensions, labels are selectors. If the table `counts` people, a row for several strata is their sum.
+    """
 
     rows: Mapping[str, Series]
     years: tuple[float, ...] = ()
+    counts: bool = False
 
     def row_for(self, population: str) -> Series | None:
         return self.rows.get(population) or self.rows.get("all") or self.rows.get("All")
@@ -46,6 +54,7 @@ class Databook(Located):
     tables: Mapping[str, Table] = field(default_factory=dict)
     transfers: tuple[Connection, ...] = ()
     interactions: tuple[Connection, ...] = ()
+    dimensions: tuple[Dimension, ...] = ()
 
     @property
     def years(self) -> tuple[float, ...]:
@@ -57,8 +66,62 @@ class Databook(Located):
         return self._populations_by_type.get(population_type, ())
 
     def series(self, quantity: str, population: str) -> Series | None:
+        label = self.row_label(quantity, population)
+        return None if label is None else self.tables[quantity].rows[label]
+
+    def row_label(self, quantity: str, population: str) -> str | None:
+        """The label of the row that gives a population its figures."""
         table = self.tables.get(quantity)
-        return table.row_for(population) if table else None
+        if table is None:
+            return None
+        if population not in self._strata:
+            return next((label for label in (population, "all", "All") if label in table.rows), None)
+        if quantity not in self._narrowest:
+            self._narrowest[quantity] = narrowest_rows(table.rows, self.selectors, table.counts)
+        return next(iter(self._narrowest[quantity].get(population, ())), None)
+
+    def select(
+        self, selectors: str | Iterable[str], population_type: str | None = None, place: Place = NOWHERE
+    ) -> tuple[str, ...]:
+        """The populations that any of the selectors names, in the databook's order. With no selector, all."""
+        known = tuple(self._names) if population_type is None else self.populations_of(population_type)
+        chosen: set[str] = set()
+        for selector in [selectors] if isinstance(selectors, str) else selectors:
+            members = self.members(selector)
+            if not members and known and known[0] in self._strata:
+                self.selectors.group(selector, place)
+            if members.isdisjoint(known):
+                remedy = f"{did_you_mean(selector, known)}The populations here are {listing(known) or 'none'}."
+                raise refusal("S04", f'There is no population called "{selector}".', remedy, place)
+            chosen |= members
+        return tuple(name for name in known if name in chosen) if chosen else known
+
+    def members(self, selector: str) -> frozenset[str]:
+        """The populations that one selector names; none, if it is mistyped."""
+        if selector in self._names:
+            return frozenset((selector,))
+        return self.selectors.members(selector) if self.dimensions else frozenset()
+
+    def picks(self, selectors: str | Iterable[str | None] | None, population: str | None) -> bool:
+        """Whether a population is among those named. To name none is to name all."""
+        named = [selectors] if isinstance(selectors, str) else [text for text in selectors or () if text is not None]
+        return not named or any(text == population or population in self.members(text) for text in named)
+
+    @cached_property
+    def selectors(self) -> Selectors:
+        return Selectors(self.dimensions)
+
+    @cached_property
+    def _strata(self) -> frozenset[str]:
+        return frozenset(self.selectors.strata)
+
+    @cached_property
+    def _names(self) -> Mapping[str, None]:
+        return dict.fromkeys(population.name for population in self.populations)
+
+    @cached_property
+    def _narrowest(self) -> dict[str, dict[str, list[str]]]:
+        return {}
 
     @cached_property
     def _populations_by_type(self) -> Mapping[str, tuple[str, ...]]:

@@ -37,6 +37,7 @@ class Quantity(Named):
     guidance: str = ""
     provenance: str = ""
     one_row_for_all: bool = False
+    by: tuple[str, ...] = ()
     calibrate: bool = False
 
 
