@@ -15,11 +15,13 @@ def convert(
     force: Annotated[bool, typer.Option("--force", help="Replace TARGET if it exists.")] = False,
 ) -> None:
     """Convert a framework between xlsx and TOML. Comments and extra sheets or columns are not copied."""
-    from htncomp.files.framework import find_framework, read_framework, write_framework
+    from htncomp.files.framework import find_framework, framework_files, read_framework, write_framework
+    from htncomp.files.framework_writers import NOT_FOR_ATOMICA, is_beyond_atomica
 
     path, findings = find_framework(source), Findings()
-    if target.exists() and target.samefile(path):
-        raise refusal("F90", "The target is the source itself.", "Choose another name.", Place(str(target)))
+    if target.exists() and any(target.samefile(file) for file in framework_files(path)):
+        message = "The target is the source itself, or a file that it extends."
+        raise refusal("F90", message, "Choose another name.", Place(str(target)))
     if target.exists() and not force:
         remedy = "Choose another name, or add --force to replace it."
         raise refusal("F90", "The file already exists.", remedy, Place(str(target)))
@@ -27,3 +29,5 @@ def convert(
     show_notices(findings.warnings)
     write_framework(framework, target)
     say(f"Wrote {target}")
+    if target.suffix.lower() == ".xlsx" and is_beyond_atomica(framework):
+        say(NOT_FOR_ATOMICA)

@@ -7,7 +7,7 @@ import numpy as np
 
 from htncomp.engine import ops
 from htncomp.engine.assembler import assemble
-from htncomp.engine.dynamics import Start, evaluate, recorded_nodes
+from htncomp.engine.dynamics import Start, check_computed_sizes, evaluate, recorded_nodes
 from htncomp.engine.flows import Flows
 from htncomp.engine.graph import Graph, Node
 from htncomp.engine.inputs import Inputs
@@ -82,6 +82,7 @@ class ContinuousModel:
 
     def __init__(self, study: Study) -> None:
         check_continuous(study)
+        check_computed_sizes(study)
         self.times, graph = time_points(study), Graph()
         self.breaks = _breaks(study, float(self.times[-1]))
         samples = self.breaks[:-1, np.newaxis] + np.diff(self.breaks)[:, np.newaxis] * _SAMPLED_AT

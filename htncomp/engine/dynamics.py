@@ -59,11 +59,12 @@ class Start:
             if parameter.is_derivative and study.populations_of(parameter.name):
                 value = inputs.calibrated(parameter.name, inputs.data(parameter.name))
                 self.state[parameter.name] = graph.clip(value, parameter.minimum, parameter.maximum)
+        self.computed: dict[str, Node] = {}
         computed = [c for c in study.framework.compartments if c.initial and c.name in self.state]
         if computed and not study.calibration.state:
             first = Values(inputs, self.state).current
             for compartment in computed:
-                size = first[compartment.initial or ""]
+                size = self.computed[compartment.name] = first[compartment.initial or ""]
                 # As NaN, a negative size stops the run.
                 self.state[compartment.name] = graph.where(graph.apply(ops.LESS, size, 0.0), math.nan, size)
         self.before_flush = dict(self.state)
@@ -105,6 +106,7 @@ class Dynamics:
         graph, framework = self.graph, study.framework
         inputs = Inputs(graph, study, self.times, adjustments)
         self.start = Start(inputs, size_columns)
+        check_computed_sizes(study)
         timed = {name: group for name, group in DurationGroups(framework).timed.items() if name in self.start.state}
         self.slot_counts = {
             g: slot_counts(self.start.values, framework.parameter[g]) for g in dict.fromkeys(timed.values())
@@ -173,6 +175,25 @@ def recorded_nodes(values: Values, flows: Flows, step: float) -> dict[Key, Node]
     nodes.update({("without programs", name): node for name, node in values.without_programs.items()})
     nodes.update(values.programs.measures.items())
     return nodes
+
+
+def check_computed_sizes(study: Study) -> None:
+    """Refuse a starting size from a parameter that is negative or not a number."""
+    framework, findings = study.framework, Findings()
+    if not any(compartment.initial for compartment in framework.compartments):
+        return
+    computed = Start(Inputs(Graph(), study, time_points(study), ())).computed
+    for name, sizes in zip(computed, evaluate(list(computed.values())) if computed else (), strict=True):
+        parameter = framework.parameter[framework.compartment[name].initial or ""]
+        for row in np.flatnonzero(~np.isfinite(sizes[0]) | (sizes[0] < 0))[:1]:
+            population, size = study.populations_of(name)[row], sizes[0, row]
+            found = "not a number" if math.isnan(size) else f"{size:g}"
+            message = f'"{parameter.label}" ({parameter.name}) gives a starting size, but is {found} in {population}.'
+            remedy = "A size must be 0 or more. Correct its formula or data, or give it a minimum of 0."
+            series = None if parameter.function else study.databook.series(parameter.name, population)
+            place = series.place_at(study.start) if series else parameter.place("function")
+            findings.fault("R03", message, remedy, place)
+    findings.raise_faults()
 
 
 def timed_stays(study: Study) -> dict[str, Floats]:

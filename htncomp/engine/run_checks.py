@@ -70,6 +70,16 @@ def _drivers(run: Run) -> list[Parameter]:
     return [p for p in framework.parameters if framework.links_of(p.name) and not p.timed]
 
 
+def _can_move(run: Run, parameter: Parameter) -> NDArray[np.bool_]:
+    """By population, whether the parameter has anywhere to send people. A move has not, at its last level."""
+    framework = run.study.framework
+    moves = {link.move for link in framework.links_of(parameter.name)}
+    if None in moves:
+        return np.array([True])
+    leads = [[to is not None for to in framework.strata.destinations(move)] for move in moves if move]
+    return np.asarray(np.any(leads, axis=0))
+
+
 def _first_undefined(run: Run) -> _Event | None:
     """The earliest parameter or junction that made a flow undefined. A parameter wins a tie, being the cause."""
     framework = run.study.framework
@@ -106,7 +116,7 @@ def _cut_flows(run: Run) -> Iterator[Notice]:
         if parameter.format == "number":
             asked = np.nan_to_num(run.asked(parameter.name)[:-1], posinf=0.0)
             missing = asked - run.values(f"{parameter.name}:flow")[:-1]
-            cut = (asked > 0) & (missing > _NOTICEABLE * np.maximum(asked, 1e-3))
+            cut = _can_move(run, parameter) & (asked > 0) & (missing > _NOTICEABLE * np.maximum(asked, 1e-3))
             short.append(_event(run, parameter.name, cut, float((missing * years).sum(where=cut))))
     events = sorted(filter(None, short), key=lambda event: -event.size)
     if events:
@@ -136,7 +146,9 @@ def _cut_flows(run: Run) -> Iterator[Notice]:
 
 def _ignored_values(run: Run) -> Iterator[Notice]:
     drivers = _drivers(run)
-    negative = list(filter(None, (_event(run, p.name, run.values(p.name)[:-1] < -1e-9) for p in drivers)))
+    negative = list(
+        filter(None, (_event(run, p.name, _can_move(run, p) & (run.values(p.name)[:-1] < -1e-9)) for p in drivers))
+    )
     if negative:
         cases = (f"{_label(run, event.name)} ({_when(event)})" for event in negative)
         yield Notice(
@@ -160,4 +172,4 @@ def _ignored_values(run: Run) -> Iterator[Notice]:
 
 def _zero_while_occupied(run: Run, parameter: Parameter) -> NDArray[np.bool_]:
     waiting: Floats = np.sum([run.values(k.source) for k in run.study.framework.links_of(parameter.name)], axis=0)
-    return (run.values(parameter.name) == 0) & (waiting > 1e-9)
+    return _can_move(run, parameter) & (run.values(parameter.name) == 0) & (waiting > 1e-9)

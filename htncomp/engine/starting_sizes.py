@@ -50,6 +50,7 @@ class PopulationStart:
         self._zeros = [name for name in given if self._entered(name) == 0 and name not in may_rise]
         self._equations = [name for name in given if name not in self._zeros]
         empty = {member for name in self._zeros for member in framework.members(name)}
+        empty |= {c.name for c in framework.compartments if c.initial}  # The graph fills these.
         self.compartments = [
             c.name
             for c in framework.compartments

@@ -148,6 +148,7 @@ def steering(study: Study) -> set[str]:
     """The quantities that the course of the run depends on, as against those that are only reported."""
     framework, progbook = study.framework, study.active_progbook
     roots = [link.parameter for link in framework.links if link.parameter]
+    roots += [compartment.initial for compartment in framework.compartments if compartment.initial]
     roots += [p.name for p in framework.parameters if p.is_derivative or (p.formula and p.formula.aggregation)]
     roots += [effect.parameter for effect in progbook.effects] if progbook else []
     return with_inputs(framework, roots)

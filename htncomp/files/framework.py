@@ -28,6 +28,11 @@ def framework_files(path: Path) -> list[Path]:
     return files
 
 
+def stands_alone(path: Path) -> bool:
+    """Whether a copy of the file would work in another folder."""
+    return len(framework_files(path)) == 1 or read_toml(path).text("extends") in shipped_frameworks()
+
+
 def _find(name_or_path: str | Path, folder: Path, place: Place) -> Path:
     shipped, name = shipped_frameworks(), str(name_or_path)
     if name in shipped:

@@ -57,21 +57,12 @@ def stated_cascades(framework: Framework) -> tuple[Cascade, ...]:
 
 def stated_moves(framework: Framework) -> list[dict[str, Any]]:
     """The moves as a file states them: one for each parameter and destination, without defaults."""
-    moved: dict[tuple[Move, str | None], list[str]] = {}
-    for link in framework.links:
-        if link.move:
-            moved.setdefault((link.move, link.parameter), []).append(link.source)
     stated = []
-    for (move, parameter), names in moved.items():
-        chosen = None if names == _movable(framework) else names
+    for (move, parameter), names in framework.moves.items():
+        chosen = None if names == framework.movable else names
         values = {"dimension": move.dimension, "parameter": parameter, "compartments": chosen, "to": move.to}
         stated.append({key: value for key, value in values.items() if value})
     return stated
-
-
-def _movable(framework: Framework) -> list[str]:
-    stratified = framework.population_types[0].name
-    return [c.name for c in framework.compartments if c.kind == "ordinary" and c.population_type == stratified]
 
 
 def _move_links(entry: Entry, framework: Framework) -> list[Link]:
@@ -81,7 +72,7 @@ def _move_links(entry: Entry, framework: Framework) -> list[Link]:
     places = entry.places | dict.fromkeys(("source", "target"), entry.places.get("compartments", entry.places[""]))
     return [
         Link(places=places, source=name, target=name, parameter=entry.values["parameter"], move=move)
-        for name in entry.values.get("compartments") or _movable(framework)
+        for name in entry.values.get("compartments") or framework.movable
     ]
 
 

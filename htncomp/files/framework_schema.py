@@ -81,7 +81,7 @@ _DETAILS = (
     Field("provenance", "Provenance"),
 )
 KIND = Field("kind", "", "choice", options=("ordinary", "source", "sink", "junction"))
-INITIAL = Field("initial", "Initial Size")
+INITIAL = Field("initial", "Initial Size Parameter")
 _COMPARTMENT = (_NAME, _LABEL, KIND, *_DATA, _SETS_START, INITIAL, *_DETAILS)
 _CHARACTERISTIC = (
     _NAME,
@@ -131,12 +131,12 @@ _LOOKUP = (_NAME, Field("description", "Description"), Field("columns", "", "col
 MOVE = (
     Field("dimension", "Dimension", required=True),
     Field("parameter", "Parameter", required=True),
-    Field("compartments", "Compartments", "names"),
-    Field("to", "To Level"),
+    Field("compartments", "Compartments", "names", needs_column=True),
+    Field("to", "To Level", needs_column=True),
 )
 
-DIMENSIONS = Table("dimensions", "Dimensions", Dimension, _DIMENSION)
-LOOKUPS = Table("tables", "Tables", Lookup, _LOOKUP)
+DIMENSIONS = Table("dimensions", "Strata Dimensions", Dimension, _DIMENSION)
+LOOKUPS = Table("tables", "Formula Tables", Lookup, _LOOKUP)
 TABLES = (
     Table("population_types", "Population Types", Named, (_NAME, Field("label", "Description"))),
     Table("pages", "Databook Pages", Named, _PAGE),

@@ -9,14 +9,42 @@ import tomli_w
 
 from htncomp.errors import Place, refusal
 from htncomp.files.cells import IGNORE_MARK
-from htncomp.files.framework_defaults import stated_cascades, stated_values
-from htncomp.files.framework_schema import ABOUT, FORMAT_VERSION, REMAINDER, SETTINGS, TABLES, Field
+from htncomp.files.framework_columns import put_blocks
+from htncomp.files.framework_defaults import stated_cascades, stated_moves, stated_values
+from htncomp.files.framework_schema import (
+    ABOUT,
+    DIMENSIONS,
+    FORMAT_VERSION,
+    INITIAL,
+    LOOKUPS,
+    MOVE,
+    REMAINDER,
+    SETTINGS,
+    TABLES,
+    Field,
+)
 from htncomp.files.framework_toml import ARROW
-from htncomp.files.framework_xlsx import KIND_FLAGS, SETTINGS_SHEET, sheet_fields
+from htncomp.files.framework_xlsx import KIND_FLAGS, MOVES_SHEET, SETTINGS_SHEET, sheet_fields
 from htncomp.files.output import write_text
 from htncomp.files.sheet_writer import HEADING, INPUT, BookWriter, Content, SheetWriter
+from htncomp.model.formula import OWN_FUNCTIONS, Operation
 from htncomp.model.framework import Framework
 from htncomp.model.years import years_text
+
+NOT_FOR_ATOMICA = (
+    "Atomica cannot run this framework: it uses strata, tables, normal_cdf or starting sizes from parameters. "
+    "If Atomica opens the workbook, its results will be wrong."
+)
+
+
+def is_beyond_atomica(framework: Framework) -> bool:
+    terms = (term for parameter in framework.parameters if parameter.formula for term in parameter.formula.terms)
+    return bool(
+        framework.dimensions
+        or framework.tables
+        or any(compartment.initial for compartment in framework.compartments)
+        or any(isinstance(term, Operation) and term.symbol in OWN_FUNCTIONS for term in terms)
+    )
 
 
 def write_toml(framework: Framework, path: Path) -> None:
@@ -25,12 +53,12 @@ def write_toml(framework: Framework, path: Path) -> None:
         items = getattr(framework, table.key)
         for item in () if items == getattr(Framework(), table.key) else items:
             lines = _toml_lines(stated_values(table, item, framework), table.fields[1:])
-            key = item.name if re.fullmatch(r"[A-Za-z0-9_-]+", item.name) else _toml(item.name)
-            blocks.append([f"[{table.key}.{key}]", *lines])
-    if framework.links:
+            blocks.append([f"[{table.key}.{_key(item.name)}]", *lines])
+    if _link_cells(framework):
         blocks.append(["[transitions]"])
         for ends, names in _link_cells(framework).items():
             blocks[-1].append(f"{_toml(f' {ARROW} '.join(ends))} = {_toml(names if names[1:] else names[0])}")
+    blocks += [["[[moves]]", *_toml_lines(move, MOVE)] for move in stated_moves(framework)]
     for cascade in stated_cascades(framework):
         stages = [f"    {{ name = {_toml(s.name)}, constituents = {_toml(s.constituents)} }}," for s in cascade.stages]
         blocks.append(["[[cascades]]", f"name = {_toml(cascade.name)}", "stages = [", *stages, "]"])
@@ -39,16 +67,24 @@ def write_toml(framework: Framework, path: Path) -> None:
 
 def write_xlsx(framework: Framework, path: Path) -> None:
     book = BookWriter("framework")
-    _put_table(book.add_sheet("About"), ABOUT, [_about(framework)])
+    about = book.add_sheet("About")
+    _put_table(about, ABOUT, [_about(framework)])
+    if is_beyond_atomica(framework):
+        about.put_paragraph(3, NOT_FOR_ATOMICA, len(ABOUT))
+    unused = () if any(compartment.initial for compartment in framework.compartments) else (INITIAL,)
     for table in TABLES:
         items = getattr(framework, table.key)
-        if items or table.key == "parameters":
+        if items and table in (DIMENSIONS, LOOKUPS):
+            put_blocks(book.add_sheet(table.sheet), table, items)
+        elif items or table.key == "parameters":
             rows = [{field.key: getattr(item, field.key) for field in table.fields} for item in items]
             for row in rows:
                 row |= {flag.key: row.get("kind") == flag.key for flag in KIND_FLAGS}
-            _put_table(book.add_sheet(table.sheet), sheet_fields(table), rows)
+            _put_table(book.add_sheet(table.sheet), [f for f in sheet_fields(table) if f not in unused], rows)
         if table.key == "compartments" and items:
             _put_matrices(book.add_sheet("Transitions"), framework)
+    if moves := stated_moves(framework):
+        _put_table(book.add_sheet(MOVES_SHEET), MOVE, moves)
     if cascades := stated_cascades(framework):
         sheet, top = book.add_sheet("Cascades"), 0
         for cascade in cascades:
@@ -74,7 +110,7 @@ def _about(framework: Framework) -> dict[str, Any]:
 
 def _link_cells(framework: Framework) -> dict[tuple[str, str], list[str]]:
     cells: dict[tuple[str, str], list[str]] = {}
-    for link in framework.links:
+    for link in (link for link in framework.links if link.move is None):
         cells.setdefault((link.source, link.target), []).append(link.parameter or REMAINDER)
     return cells
 
@@ -90,10 +126,16 @@ def _toml_lines(values: Mapping[str, Any], fields: Sequence[Field]) -> list[str]
     return lines
 
 
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
+
+
 def _toml(value: Any) -> str:
     """A value on one line, which keeps lists short to read and to diff."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_key(name)} = {_toml(item)}" for name, item in value.items()) + " }"
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return tomli_w.dumps({"x": value}).removeprefix("x = ").removesuffix("\n")
@@ -115,7 +157,7 @@ def _content(value: Any, field: Field) -> Content:
         case "weight":
             return float(value)
         case "names":
-            return ", ".join(value)
+            return ", ".join(value or ())
     return value
 
 

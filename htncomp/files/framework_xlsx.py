@@ -5,9 +5,13 @@ from pathlib import Path
 
 from htncomp.errors import Findings, Place, listing, refusal
 from htncomp.files.cells import Sheet, read_workbook
+from htncomp.files.framework_columns import read_blocks
 from htncomp.files.framework_schema import (
     ABOUT,
+    DIMENSIONS,
     KIND,
+    LOOKUPS,
+    MOVE,
     REMAINDER,
     SETTINGS,
     TABLES,
@@ -21,8 +25,9 @@ from htncomp.files.framework_schema import (
 from htncomp.files.framework_tables import Grid, is_near, read_cell, read_entries, split_tables
 
 SETTINGS_SHEET = "htncomp"
+MOVES_SHEET = "Strata Moves"
 KIND_FLAGS = tuple(Field(kind, f"Is {kind.title()}", "flag") for kind in KIND.options[1:])
-_SHEETS = (*(table.sheet for table in TABLES), "About", "Transitions", "Cascades", SETTINGS_SHEET)
+_SHEETS = (*(table.sheet for table in TABLES), "About", "Transitions", "Cascades", MOVES_SHEET, SETTINGS_SHEET)
 _STAGE_NAME = Field("name", "The stage's name", required=True)
 
 
@@ -51,6 +56,9 @@ def read_xlsx_draft(path: Path, findings: Findings) -> Draft | None:
             draft.tables[table.key] = _read_table(sheets[table.sheet], table, findings)
     for grid in split_tables(sheets["Transitions"]) if "Transitions" in sheets else ():
         _read_matrix(grid, draft, findings)
+    for grid in split_tables(sheets[MOVES_SHEET], single=True) if MOVES_SHEET in sheets else ():
+        with findings.collecting():
+            draft.moves = read_entries(grid, MOVE, findings)
     for grid in split_tables(sheets["Cascades"]) if "Cascades" in sheets else ():
         with findings.collecting():
             draft.cascades += _read_cascade(grid, findings)
@@ -66,7 +74,7 @@ def _find_sheets(path: Path, findings: Findings) -> dict[str, Sheet]:
         raise refusal("F03", 'The sheet "Parameters" is missing.', remedy, Place(book.file))
     for sheet in by_name.values():
         for name in _SHEETS:
-            if name not in sheets and is_near(sheet.name, name):
+            if name not in sheets and (is_near(sheet.name, name) or name == f"Strata {sheet.name.title()}"):
                 remedy = f'Did you mean "{name}"? If it only holds notes, leave it.'
                 findings.warn("WF05", "This sheet is not read.", remedy, Place(sheet.file, sheet.name))
     return sheets
@@ -87,6 +95,8 @@ def _read_first_row(sheet: Sheet, fields: tuple[Field, ...], about: Entry, findi
 
 
 def _read_table(sheet: Sheet, table: Table, findings: Findings) -> list[Entry]:
+    if table in (DIMENSIONS, LOOKUPS):
+        return read_blocks(sheet, table, findings)
     if table.key == "plots" and not split_tables(sheet):
         return []
     entries = read_entries(_first_table(sheet, single=True), sheet_fields(table), findings)

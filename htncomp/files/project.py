@@ -10,7 +10,7 @@ import tomli_w
 
 from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
 from htncomp.files.databook import blank_databook, write_databook
-from htncomp.files.framework import find_framework, read_framework
+from htncomp.files.framework import find_framework, read_framework, stands_alone, write_framework
 from htncomp.files.output import replacing, write_text
 from htncomp.files.progbook import blank_progbook, write_progbook
 from htncomp.files.shipped import shipped_examples, shipped_frameworks
@@ -80,8 +80,10 @@ def start_project(
     write_databook(databook, framework, folder / DATABOOK_FILE, reference)
     if progbook:
         write_progbook(progbook, framework, databook, folder / PROGBOOK_FILE)
-    if copy:
+    if copy and stands_alone(source):
         _copy(source, copy)
+    elif copy:
+        write_framework(framework, copy)
     name = folder.resolve().name.encode(errors="replace").decode()
     files = tomli_w.dumps({"name": name, "framework": reference, "databook": DATABOOK_FILE})
     text = _STUDY.format(

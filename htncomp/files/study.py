@@ -7,7 +7,7 @@ from pathlib import Path
 from htncomp.errors import Findings, InputError, Place, did_you_mean, listing, refusal
 from htncomp.files.calibration import read_calibration
 from htncomp.files.databook import read_databook, recorded_framework
-from htncomp.files.framework import find_framework, read_framework
+from htncomp.files.framework import find_framework, framework_files, read_framework
 from htncomp.files.progbook import read_progbook
 from htncomp.files.shipped import DEFAULT_FRAMEWORK, shipped_examples
 from htncomp.files.study_toml import StudyFile, framework_beside, read_study_file
@@ -52,6 +52,8 @@ def load_study(source: str | Path, overrides: Settings) -> Study:
     if not (overrides.progbook or overrides.framework):  # With other files, they matter only once sampled.
         check_uncertainty(study, findings)
     findings.raise_faults()
+    for depth, base in enumerate(framework_files(path)[1:], 1):
+        paths["extended framework" + (f" {depth}" if depth > 1 else "")] = base
     paths |= {"progbook": settings.progbook, "calibration": settings.calibration}
     return replace(
         study,

@@ -168,6 +168,21 @@ class Framework(Located):
         counts: list[Compartment | Characteristic] = [*self.compartments, *self.characteristics]
         return tuple(count for count in counts if count.sets_start)
 
+    @cached_property
+    def movable(self) -> tuple[str, ...]:
+        """The compartments whose people can move between strata."""
+        stratified = self.population_types[0].name
+        return tuple(c.name for c in self.compartments if c.kind == "ordinary" and c.population_type == stratified)
+
+    @cached_property
+    def moves(self) -> Mapping[tuple[Move, str], tuple[str, ...]]:
+        """The compartments that each move and its parameter act on."""
+        moved: dict[tuple[Move, str], list[str]] = {}
+        for link in self.links:
+            if link.move and link.parameter:
+                moved.setdefault((link.move, link.parameter), []).append(link.source)
+        return {key: tuple(names) for key, names in moved.items()}
+
     def links_from(self, compartment: str) -> tuple[Link, ...]:
         return self._link_index.get(("source", compartment), ())
 

@@ -9,6 +9,7 @@ from htncomp.errors import Findings, InputError, Place, did_you_mean, listing, r
 from htncomp.model.dependencies import with_inputs
 from htncomp.model.formula import parse_flow, parse_formula
 from htncomp.model.framework import Framework, Link
+from htncomp.model.framework_checks.attributes import check_attributes
 from htncomp.model.quantities import flow_type, resolve_quantity
 from htncomp.model.scenario import Scenario
 from htncomp.model.scenario_checks import check_scenarios
@@ -53,6 +54,10 @@ def formula_types(study: Study, text: str, place: Place) -> set[str]:
     for flow in formula.flows:
         resolve_quantity(framework, flow.text, place)
     types = {framework.quantities[name].population_type for name in formula.names}
+    findings, stratified = Findings(), framework.population_types[0].name
+    check_attributes(framework, formula, stratified, place, findings)
+    findings.raise_faults()
+    types |= {stratified for term in formula.attributes if term.owner in framework.strata.dimensions}
     return types | {flow_type(framework, flow) for flow in formula.flows}
 
 

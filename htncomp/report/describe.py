@@ -18,6 +18,7 @@ def describe(framework: Framework) -> str:
     if len(framework.population_types) > 1:
         types = [(_code(kind.name), _text(kind.label)) for kind in framework.population_types]
         blocks.append(_table("Population types", ("Code name", "Name"), types))
+    blocks += _strata_tables(framework)
     blocks += _quantity_tables(framework)
     interactions = [
         (_code(i.name), _text(i.label), _code(i.from_type), _code(i.to_type)) for i in framework.interactions
@@ -34,6 +35,35 @@ def describe(framework: Framework) -> str:
     ]
     blocks.append(_table("What the databook holds", ("Page", "Table", "Default", "Guidance"), entries))
     return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _strata_tables(framework: Framework) -> list[str]:
+    blocks = []
+    if framework.dimensions:
+        sizes = " × ".join(f"{_text(d.label)} ({len(d.levels)})" for d in framework.dimensions)
+        blocks.append(f"## Strata\n\n{sizes}: {framework.strata.count:,} strata.")
+    for d in framework.dimensions:
+        rows = list(zip(map(_text, d.levels), *(map(_number, c) for c in d.attributes.values()), strict=True))
+        headings = ("Level", *(_code(f"{d.name}.{name}") for name in d.attributes))
+        blocks += [_table(f"Levels of {_text(d.label)} ({_code(d.name)})", headings, rows), _text(d.description)]
+    blocks.append(_table("Moves between strata", ("Along", "To", "Parameter", "Compartments"), _move_rows(framework)))
+    for table in framework.tables:
+        rows = list(zip(*(map(_number, column) for column in table.columns.values()), strict=True))
+        headings = tuple(_code(f"{table.name}.{name}") for name in table.columns)
+        blocks += [_table(f"Table {_code(table.name)}", headings, rows), _text(table.description)]
+    return blocks
+
+
+def _move_rows(framework: Framework) -> list[tuple[str, ...]]:
+    return [
+        (
+            _code(move.dimension),
+            _text(move.to or "the next level"),
+            _code(parameter),
+            "all" if names == framework.movable else ", ".join(map(_code, names)),
+        )
+        for (move, parameter), names in framework.moves.items()
+    ]
 
 
 def _quantity_tables(framework: Framework) -> list[str]:
@@ -63,7 +93,7 @@ def _diagram(framework: Framework) -> str:
     # Numbered nodes, because a code name such as "end" would be Mermaid syntax.
     node = {compartment.name: f"c{n}" for n, compartment in enumerate(framework.compartments)}
     lines = [node[c.name] + _SHAPES[c.kind].format(_mermaid(c.label)) for c in framework.compartments]
-    for link in framework.links:
+    for link in (link for link in framework.links if link.move is None):
         arrow = "-.->" if framework.compartment[link.target].kind == "sink" else "-->"
         label = _mermaid(link.parameter or "the rest")
         lines.append(f'{node[link.source]} {arrow}|"{label}"| {node[link.target]}')
@@ -80,6 +110,8 @@ def _table(title: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -
 
 
 def _sets_start(item: Compartment | Characteristic) -> str:
+    if isinstance(item, Compartment) and item.initial:
+        return f"from {_code(item.initial)}"
     return "yes" if item.sets_start else ""
 
 
@@ -104,7 +136,11 @@ def _limits(item: Parameter) -> str:
 
 
 def _moves(framework: Framework, item: Parameter) -> str:
-    return ", ".join(f"{_code(k.source)} → {_code(k.target)}" for k in framework.links_of(item.name))
+    ways = (
+        f"along {_code(k.move.dimension)}" if k.move else f"{_code(k.source)} → {_code(k.target)}"
+        for k in framework.links_of(item.name)
+    )
+    return ", ".join(dict.fromkeys(ways))
 
 
 def _sum(names: Iterable[str]) -> str:

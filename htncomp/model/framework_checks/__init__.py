@@ -10,6 +10,7 @@ from htncomp.model.framework_checks.formulas import check_formulas, check_plots
 from htncomp.model.framework_checks.links import check_links
 from htncomp.model.framework_checks.names import check_names
 from htncomp.model.framework_checks.quantities import check_quantities
+from htncomp.model.framework_checks.strata import check_strata
 from htncomp.model.framework_checks.timed import check_junctions_and_stays
 
 
@@ -25,6 +26,7 @@ def check_framework(framework: Framework, findings: Findings) -> None:
     check_quantities(framework, findings)
     check_formulas(framework, findings)
     check_links(framework, findings)
+    check_strata(framework, findings)
     check_junctions_and_stays(framework, findings)
     check_cascades(framework, findings)
     check_plots(framework, findings)

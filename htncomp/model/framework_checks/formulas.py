@@ -3,6 +3,7 @@
 from htncomp.errors import Findings, Place
 from htncomp.model.formula import COMPARISONS, Aggregation, FlowReference, Formula, Operation, parse_flow
 from htncomp.model.framework import Framework, Parameter
+from htncomp.model.framework_checks.attributes import check_attributes
 from htncomp.model.framework_checks.names import check_known, check_unique, find_loops, types_differ
 from htncomp.model.plot_spec import plot_series
 
@@ -16,6 +17,7 @@ def check_formulas(framework: Framework, findings: Findings) -> None:
             if formula := parameter.formula:
                 formulas[parameter.name] = formula
                 _check_references(framework, parameter, formula, findings)
+                check_attributes(framework, formula, parameter.population_type, parameter.place("function"), findings)
                 if framework.conventions == "atomica" and _adds_comparisons(formula):
                     message = f'"{parameter.name}" adds or subtracts comparisons. Atomica takes their sum as "or".'
                     remedy = "Write (a>1)|(b>1) for either, or 1*(a>1)+1*(b>1) to count them."
@@ -40,6 +42,9 @@ def check_plots(framework: Framework, findings: Findings) -> None:
                     check_known("F82", _QUANTITY, name, framework.quantities, place, findings)
                 for flow in formula.flows:
                     _known_flow_names(framework, flow, "F82", place, findings)
+                if formula.attributes or Operation("table_sum", 1) in formula.terms:
+                    remedy = "Make it a parameter, and plot that."
+                    findings.fault("F83", "A plot cannot read an attribute or a table.", remedy, place)
 
 
 def _check_references(framework: Framework, parameter: Parameter, formula: Formula, findings: Findings) -> None:

@@ -10,7 +10,7 @@ FLOW_FORMATS = ("number", "probability", "rate", "duration", "proportion")
 
 
 def check_links(framework: Framework, findings: Findings) -> None:
-    for link in framework.links:
+    for link in (link for link in framework.links if link.move is None):
         known = [
             check_known("F60", "compartment", name, framework.compartment, link.place(end), findings)
             for name, end in ((link.source, "source"), (link.target, "target"))
@@ -78,7 +78,9 @@ def _check_format(link: Link, source: Compartment, parameter: Parameter, finding
 
 def _check_outflows(framework: Framework, compartment: Compartment, findings: Findings) -> None:
     name, seen = compartment.name, set()
-    for link in framework.links_from(name):
+    links = framework.links_from(name)
+    # A repeated move is a fault of its own.
+    for link in (*(k for k in links if not k.move), *dict.fromkeys(k for k in links if k.move)):
         if link.parameter in seen and link.parameter is None:
             message = f'"{name}" has two > links. Each takes the whole remainder, which creates people.'
             report_leak(framework, findings, message, "Keep one, and give the other a proportion.", link.place())

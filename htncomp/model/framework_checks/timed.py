@@ -8,11 +8,15 @@ from htncomp.model.framework_checks.names import find_loops
 
 def check_junctions_and_stays(framework: Framework, findings: Findings) -> None:
     junctions = {c.name: c for c in framework.compartments if c.kind == "junction"}
-    loops = find_loops({name: [link.target for link in framework.links_from(name)] for name in junctions})
+    loops = find_loops(
+        {name: [link.target for link in framework.links_from(name) if not link.move] for name in junctions}
+    )
     for loop in loops:
         message = f"Junctions form a loop: {' to '.join(loop)}."
         findings.fault("F68", message, "Put an ordinary compartment in the loop.", junctions[loop[0]].place())
     if any(k.parameter is not None and k.parameter not in framework.parameter for k in framework.links):
+        return
+    if any(k.move and (k.source in junctions or is_flush(framework, k)) for k in framework.links):
         return
     sound = [_check_timed_outflows(framework, compartment, findings) for compartment in framework.compartments]
     if loops or not all(sound):
