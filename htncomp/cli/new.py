@@ -9,7 +9,7 @@ from htncomp.cli.terminal import say, show_notices
 from htncomp.errors import Findings
 from htncomp.files.shipped import DEFAULT_FRAMEWORK
 
-_POPULATIONS, _YEARS = "men,women", "2015-2025"
+_POPULATIONS, _YEARS = "men,women, or the strata", "2015-2025"
 
 
 def new(
@@ -42,7 +42,7 @@ def new(
         written = start_project(
             folder,
             DEFAULT_FRAMEWORK if framework is None else framework,
-            _POPULATIONS if populations is None else populations,
+            populations,
             _YEARS if years is None else years,
             transfers or "",
             findings,

@@ -111,11 +111,8 @@ class Inputs:
                 new = self._table([change.value], stepped=change.stepped)
                 if kind != "parameter" or self.study.conventions == "atomica":
                     new = new * factor
-            reaches = [
-                (not change.populations or origin in change.populations)
-                and (not change.to_populations or to in change.to_populations)
-                for origin, to in rows
-            ]
+            picks = self.study.databook.picks
+            reaches = [picks(change.populations, origin) and picks(change.to_populations, to) for origin, to in rows]
             progress = self.graph.series(np.outer(change.progress(self.times), reaches))
             value = self.graph.blend(value, new, progress, gradual=change.shape != "step")
         return value
@@ -139,6 +136,17 @@ class Inputs:
                     value = value * (amount if always else graph.where(strength, amount, 1.0))
         return value
 
+    def _reached(self, adjustment: Adjustment, rows: Sequence[Row]) -> list[int]:
+        origins, ends = (
+            None if selector is None else self.study.databook.members(selector)
+            for selector in (adjustment.population, adjustment.to_population)
+        )
+        return [
+            index
+            for index, (origin, to) in enumerate(rows)
+            if (origins is None or origin in origins) and (ends is None or to in ends)
+        ]
+
     def _layers(
         self, key: tuple[str, str, str | None], rows: Sequence[Row], how: str
     ) -> list[tuple[Adjustment, list[int]]]:
@@ -146,12 +154,8 @@ class Inputs:
         layers: list[tuple[Adjustment, list[int]]] = []
         for column in self._columns[key]:
             new = self.adjustments[column]
-            hit = [
-                i
-                for i, (origin, to) in enumerate(rows)
-                if new.population in (None, origin) and new.to_population in (None, to)
-            ]
-            if new.how != how or not hit:
+            hit = self._reached(new, rows) if new.how == how else []
+            if not hit:
                 continue
             old, columns = layers[-1] if layers else (new, [])
             same_times = (old.start, old.reached, old.end) == (new.start, new.reached, new.end)

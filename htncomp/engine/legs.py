@@ -121,7 +121,7 @@ def _reads(dynamics: Dynamics, probes: Sequence[Probe], window: slice) -> list[t
     nodes: dict[object, Node] = {}
     reads = []
     for index, probe in enumerate(probes):
-        key = (probe.quantity, probe.populations, probe.measure)
+        key = probe.subject
         if key not in nodes:
             nodes[key] = probe_node(dynamics, probe)
         if probe.weights[window].any():

@@ -1,6 +1,6 @@
 """The outputs of a batch, as nodes and weights over time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from htncomp.engine import ops
@@ -13,6 +13,7 @@ from htncomp.model.adjustment import Output
 from htncomp.model.formula import FlowReference, parse_flow, parse_formula
 from htncomp.model.quantities import flow_type, resolve_quantity
 from htncomp.model.series import Floats
+from htncomp.model.study import Study
 from htncomp.model.timeline import ROUNDING, weights_at, weights_over
 
 
@@ -22,8 +23,14 @@ class Probe:
 
     quantity: str
     weights: Floats
-    populations: tuple[str, ...] = ()
+    populations: tuple[str, ...] | Mapping[str, float] = ()
     measure: ProgramMeasure | None = None
+
+    @property
+    def subject(self) -> object:
+        """Equal for probes that differ only in their weights over time."""
+        pool = self.populations
+        return self.quantity, tuple(pool.items() if isinstance(pool, Mapping) else pool), self.measure
 
 
 def probe_for(output: Output, times: Floats) -> Probe:
@@ -60,32 +67,43 @@ def probe_node(dynamics: Dynamics, probe: Probe) -> Node:
     return lower_formula(dynamics.graph, framework, formula, read, 1)
 
 
-def _pooled(dynamics: Dynamics, text: str, populations: Sequence[str]) -> Node:
+def _pooled(dynamics: Dynamics, text: str, populations: Sequence[str] | Mapping[str, float]) -> Node:
     study, graph, reported = dynamics.study, dynamics.graph, dynamics.values.reported
     framework = study.framework
     found = resolve_quantity(framework, text)
     if isinstance(found, FlowReference):
-        rows = _rows(text, study.databook.populations_of(flow_type(framework, found)), populations)
-        return graph.sum_rows(dynamics.flows.referred_to(found), rows)
-    rows = _rows(text, study.populations_of(text), populations)
+        return _sum(dynamics.flows.referred_to(found), _shares(study, text, flow_type(framework, found), populations))
+    rows = _shares(study, text, found.population_type, populations)
     characteristic, parameter = framework.characteristic.get(text), framework.parameter.get(text)
     if len(rows) > 1 and characteristic and characteristic.denominator:
         parts = graph.total(reported[name] for name in characteristic.components)
         whole = reported[characteristic.denominator]
-        return graph.apply(ops.SAFE_DIVIDE, graph.sum_rows(parts, rows), graph.sum_rows(whole, rows))
+        return graph.apply(ops.SAFE_DIVIDE, _sum(parts, rows), _sum(whole, rows))
     if len(rows) > 1 and parameter and parameter.format != "number":
         raise refusal(
             "S03",
             f'"{parameter.label}" is not a number of people, so it cannot be added over populations.',
             "Choose one population, or write it as a ratio of counts or flows, such as tx:dx / tx.",
         )
-    return graph.sum_rows(reported[text], rows)
+    is_count = parameter.format == "number" if parameter else not (characteristic and characteristic.denominator)
+    return _sum(reported[text], rows) if is_count else graph.sum_rows(reported[text], rows)
 
 
-def _rows(quantity: str, known: Sequence[str], wanted: Sequence[str]) -> list[int]:
-    row = {name: index for index, name in enumerate(known)}
-    for name in wanted or known[:1] or ["any"]:
-        if name not in row:
+def _sum(node: Node, shares: Mapping[int, float]) -> Node:
+    graph, by_share = node.graph, {share: list[int]() for share in shares.values()}
+    for row, share in shares.items():
+        by_share[share].append(row)
+    sums = [(graph.sum_rows(node, rows), share) for share, rows in by_share.items()]
+    return graph.total(total if share == 1 else total * share for total, share in sums)
+
+
+def _shares(study: Study, quantity: str, kind: str, pool: Sequence[str] | Mapping[str, float]) -> dict[int, float]:
+    """How much of each row the pool takes."""
+    databook = study.databook
+    known = databook.populations_of(kind)
+    for name in pool or known[:1] or ["any"]:
+        if databook.members(name).isdisjoint(known) and name not in databook.choices(name, known):
             remedy = did_you_mean(name, known) + f"Its populations are {listing(known) or 'none'}."
             raise refusal("S04", f'"{quantity}" has no population called "{name}".', remedy)
-    return sorted({row[name] for name in wanted or known})
+    weights = databook.weights(pool, kind)
+    return {row: weights[name] for row, name in enumerate(known) if name in weights}

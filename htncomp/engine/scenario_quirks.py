@@ -32,7 +32,7 @@ def _multiplied(run: Run, change: Change) -> Iterator[str]:
             factors[f'"{parameter.label}" in {population}'] = study.calibration.factor(name, population)
     for connection in (c for c in (*study.databook.transfers, *study.databook.interactions) if c.name == name):
         for origin, to in connection.pairs:
-            if origin in (change.populations or [origin]) and to in (change.to_populations or [to]):
+            if study.databook.picks(change.populations, origin) and study.databook.picks(change.to_populations, to):
                 factors[f'"{connection.label}" from {origin} to {to}'] = study.calibration.factor(name, to, origin)
     given = float(change.value.at(run.times[-1], stepped=change.stepped))
     for words, factor in factors.items():
@@ -91,7 +91,7 @@ def _asked(run: Run, change: Change, parameter: Parameter, progress: Floats) -> 
 
 def _reached(run: Run, change: Change) -> list[tuple[int, str]]:
     populations = enumerate(run.study.populations_of(change.name))
-    return [(column, name) for column, name in populations if not change.populations or name in change.populations]
+    return [(column, name) for column, name in populations if run.study.databook.picks(change.populations, name)]
 
 
 _KINDS = (

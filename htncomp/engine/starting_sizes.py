@@ -43,7 +43,7 @@ class PopulationStart:
         self._adjustments = [
             (column, a)
             for column, a in enumerate(adjustments)
-            if sets_a_start(study, a) and a.population in (None, population)
+            if sets_a_start(study, a) and study.databook.picks(a.population, population)
         ]
         given = [q.name for q in framework.start_setters if q.population_type == population_type]
         may_rise = {adjustment.name for _, adjustment in self._adjustments if adjustment.how != "scale"}

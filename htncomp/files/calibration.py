@@ -104,6 +104,7 @@ class _FactorReader:
         self._sheet, self._framework, self._findings, self._dropped = sheet, framework, findings, dropped
         self._possible = _possible_rows(framework, databook)
         self._populations = [population.name for population in databook.populations]
+        self._members = databook.members
         self._rows = [r for r, cells in enumerate(sheet.rows) if any(cells) and not sheet.is_ignore_mark(r, 0)]
         self._header = self._rows[0] if self._rows else 0
 
@@ -138,7 +139,7 @@ class _FactorReader:
                 message = f'The heading "{label}" is also in {sheet.address(header, columns[label])}.'
                 self._findings.fault("C02", message, "Keep one column for each.", sheet.place(header, column))
             is_filled = any(sheet.value(row, column) is not None for row in self._rows[1:])
-            if is_filled and label not in (*_HEADINGS, *self._populations):
+            if is_filled and label not in _HEADINGS and not self._members(label):
                 message = f'The column "{label}" is not used: the databook has no population of that code name.'
                 remedy = did_you_mean(label, [*self._populations, _SHARED]) + "Correct the heading, or delete it."
                 self._dropped.add("WC02", message, remedy, sheet.place(header, column))
@@ -159,7 +160,17 @@ class _FactorReader:
                 elif value not in (None, 1.0):
                     message = f'A factor is not used, because "{key[0]}" has no value for {heading}.'
                     self._dropped.add("WC03", message, "Move it, or clear it.", place)
+        for heading in (name for name in columns if name not in self._populations and self._members(name)):
+            with self._findings.collecting():
+                self._spread(row, key, heading, columns[heading], values)
         return Factors(shared=values.pop(_SHARED, 1.0), by_population=values, places=places)
+
+    def _spread(self, row: int, key: _Key, selector: str, column: int, values: dict[str, float]) -> None:
+        """The factor under a selector multiplies that of each of its strata."""
+        if (factor := self._sheet.number(row, column)) is not None:
+            self._check_sign(key[0], factor, self._sheet.place(row, column))
+            for name in (name for name in self._possible[key] if name in self._members(selector)):
+                values[name] = values.get(name, 1.0) * factor
 
     def _check_sign(self, name: str, factor: float, place: Place) -> None:
         quantity = self._framework.quantities.get(name)

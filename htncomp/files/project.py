@@ -10,6 +10,7 @@ import tomli_w
 
 from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
 from htncomp.files.databook import blank_databook, write_databook
+from htncomp.files.databook_strata import with_strata
 from htncomp.files.framework import find_framework, read_framework, stands_alone, write_framework
 from htncomp.files.output import replacing, write_text
 from htncomp.files.progbook import blank_progbook, write_progbook
@@ -21,6 +22,7 @@ from htncomp.model.programs import ProgramBook
 DATABOOK_FILE, PROGBOOK_FILE, STUDY_FILE = "databook.xlsx", "progbook.xlsx", "study.toml"
 
 _MOST_YEARS = 300
+DEFAULT_POPULATIONS = "men,women"
 _STUDY = """\
 # A study names the files and settings of an analysis, so that it can be rerun.
 # Paths are relative to this file. Remove a leading # to use a line.
@@ -54,7 +56,7 @@ def copy_example(folder: Path, example: str) -> list[Path]:
 def start_project(
     folder: Path,
     framework_name: str,
-    populations: str,
+    populations: str | None,
     years: str,
     transfers: str,
     findings: Findings,
@@ -64,7 +66,11 @@ def start_project(
     source = find_framework(framework_name)
     framework = read_framework(source, findings)
     headings = parse_years(years)
-    groups = parse_names(populations, framework, "--populations")
+    if populations is None:
+        populations = "" if framework.dimensions else DEFAULT_POPULATIONS
+    groups = parse_names(populations, framework, "--populations") if populations or not framework.dimensions else []
+    groups = list(with_strata(groups, framework, findings)) if framework.dimensions else groups
+    findings.raise_faults()
     moves = parse_names(transfers, framework, "--transfers") if transfers else []
     _check_transfers(moves, groups, framework)
     databook = blank_databook(framework, groups, headings, moves)

@@ -1,5 +1,6 @@
 """What a batch varies from member to member, and what it reports."""
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
@@ -52,10 +53,11 @@ class Output:
     `quantity` is a code name, a flow such as "tx:dx", or a formula of them such as "all_con / all_tx".
     Each name is first pooled over `populations` (all, if none are given). Over a period, a flow gives people
     and a stock gives person-years. With neither year nor period, it is the value at the end of the run.
+    `populations` are selectors; as a mapping, each has the share of its people that the pool takes.
     """
 
     quantity: str
     year: float | None = None
     _: KW_ONLY
     period: tuple[float, float] | None = None
-    populations: tuple[str, ...] = ()
+    populations: tuple[str, ...] | Mapping[str, float] = ()

@@ -5,6 +5,7 @@ from typing import get_args
 
 from htncomp.errors import did_you_mean, listing, refusal
 from htncomp.model.adjustment import PROGRAM_FIELDS, Adjustment, Field
+from htncomp.model.head_counts import check_not_copied
 from htncomp.model.study import Study
 
 
@@ -16,10 +17,14 @@ def check_adjustment(study: Study, adjustment: Adjustment) -> None:
     else:
         rows = _rows_in_progbook(study, adjustment)
     if adjustment.population is not None:
-        _require(adjustment.population, [a for a, _ in rows if a], f'population of "{adjustment.name}"')
+        origins = study.databook.choices(adjustment.population, (a for a, _ in rows if a))
+        _require(adjustment.population, origins, f'population of "{adjustment.name}"')
     if adjustment.to_population is not None:
-        reached = [b for a, b in rows if b and adjustment.population in (None, a)]
+        reached = [b for a, b in rows if b and study.databook.picks(adjustment.population, a)]
+        reached = study.databook.choices(adjustment.to_population, reached)
         _require(adjustment.to_population, reached, f'to-population of "{adjustment.name}"')
+    if adjustment.field == "value" and adjustment.how != "scale":
+        check_not_copied(study, adjustment.name, [adjustment.population] if adjustment.population else [])
 
 
 def _rows_of_value(study: Study, name: str) -> list[tuple[str | None, str | None]]:

@@ -1,5 +1,6 @@
 """A databook: the populations, and the data for a framework's quantities."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -30,6 +31,7 @@ class Table(Located):
     counts: bool = False
 
     def row_for(self, population: str) -> Series | None:
+        """By name alone. `Databook.series` reads selectors too."""
         return self.rows.get(population) or self.rows.get("all") or self.rows.get("All")
 
 
@@ -96,6 +98,26 @@ class Databook(Located):
             chosen |= members
         return tuple(name for name in known if name in chosen) if chosen else known
 
+    def weights(
+        self, pool: Iterable[str] | Mapping[str, float], population_type: str | None = None, place: Place = NOWHERE
+    ) -> dict[str, float]:
+        """The share of each population that a pool takes. Where its selectors overlap, the most specific wins."""
+        chosen = self.select(pool, population_type, place)
+        if not isinstance(pool, Mapping) or not pool:
+            return dict.fromkeys(chosen, 1.0)
+        for selector, weight in pool.items():
+            if not 0 <= weight < math.inf:
+                raise refusal("S93", f'The weight of "{selector}" is {weight:g}.', "Give 0 or more.", place)
+        narrowest = self.selectors.narrowest(pool) if self.dimensions else {}
+        found = {}
+        for name in chosen:
+            first, *others = narrowest.get(name, [name])
+            if clash := [other for other in others if pool[other] != pool[first]]:
+                message = f'"{first}" and "{clash[0]}" give {name} different weights, and neither is more specific.'
+                raise refusal("S93", message, "Narrow one, or add a weight for the strata that they share.", place)
+            found[name] = float(pool[first])
+        return found
+
     def members(self, selector: str) -> frozenset[str]:
         """The populations that one selector names; none, if it is mistyped."""
         if selector in self._names:
@@ -106,6 +128,13 @@ class Databook(Located):
         """Whether a population is among those named. To name none is to name all."""
         named = [selectors] if isinstance(selectors, str) else [text for text in selectors or () if text is not None]
         return not named or any(text == population or population in self.members(text) for text in named)
+
+    def choices(self, selector: str, known: Iterable[str], place: Place = NOWHERE) -> list[str]:
+        """`known`, with the selector if it picks any of them: for checks that word their own fault."""
+        names = list(known)
+        if selector not in self._names and not self._strata.isdisjoint(names):
+            self.selectors.group(selector, place)
+        return names if self.members(selector).isdisjoint(names) else [*names, selector]
 
     @cached_property
     def selectors(self) -> Selectors:

@@ -3,7 +3,9 @@
 from collections.abc import Collection
 
 from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
+from htncomp.model.head_counts import check_not_copied
 from htncomp.model.scenario import BASELINE, Change
+from htncomp.model.stratum_rows import is_nobody
 from htncomp.model.study import Study
 
 
@@ -31,7 +33,7 @@ def _check_parameter(study: Study, change: Change) -> None:
     if change.name in connections:
         pairs = connections[change.name].pairs
         origins = [origin for origin, _ in pairs]
-        targets = [to for origin, to in pairs if not change.populations or origin in change.populations]
+        targets = [to for origin, to in pairs if databook.picks(change.populations, origin)]
     else:
         origins, targets = list(study.populations_of(change.name)), []
     for names, known, what in (
@@ -39,7 +41,9 @@ def _check_parameter(study: Study, change: Change) -> None:
         (change.to_populations, targets, "to-population"),
     ):
         for name in names:
-            _known(name, known, f'{what} of "{change.name}"', change.place())
+            _known(name, databook.choices(name, known, change.place()), f'{what} of "{change.name}"', change.place())
+    if change.value is not None and not is_nobody(change.value):
+        check_not_copied(study, change.name, change.populations, change.place())
 
 
 def _check_program(study: Study, change: Change) -> None:

@@ -50,6 +50,18 @@ class Selectors:
         except InputError:
             return frozenset()
 
+    def narrowest(self, selectors: Iterable[str]) -> dict[str, list[str]]:
+        """For each stratum covered, its most specific selectors. More than one is a clash."""
+        covering: dict[str, list[str]] = {}
+        for selector in selectors:
+            for stratum in self.members(selector):
+                covering.setdefault(stratum, []).append(selector)
+        groups = self._groups
+        return {
+            stratum: [a for a in found if not any(groups[b].is_narrower_than(groups[a]) for b in found)]
+            for stratum, found in covering.items()
+        }
+
     def labels(self, by: Iterable[str], place: Place = NOWHERE) -> list[str]:
         """A selector for each combination of the levels of these dimensions, in the order given."""
         known = {dimension.name: dimension for dimension in self._dimensions}

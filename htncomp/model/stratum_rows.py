@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from htncomp.model.framework import Characteristic, Framework, Parameter, Quantity
-from htncomp.model.selectors import Group, Selectors
+from htncomp.model.selectors import Selectors
 from htncomp.model.series import Series
 
 
@@ -22,15 +22,6 @@ def is_nobody(series: Series) -> bool:
 
 def narrowest_rows(rows: Mapping[str, Series], selectors: Selectors, counts: bool) -> dict[str, list[str]]:
     """For each stratum, the labels of its most specific rows. More than one is a clash."""
-    groups: dict[str, Group] = {}
-    covering: dict[str, list[str]] = {}
-    for label, series in rows.items():
-        members = selectors.members(label)
-        if len(members) == 1 or (members and (not counts or is_nobody(series))):
-            groups[label] = selectors.group(label)
-            for stratum in members:
-                covering.setdefault(stratum, []).append(label)
-    return {
-        stratum: [a for a in labels if not any(groups[b].is_narrower_than(groups[a]) for b in labels if b != a)]
-        for stratum, labels in covering.items()
-    }
+    return selectors.narrowest(
+        label for label, series in rows.items() if not counts or is_nobody(series) or len(selectors.members(label)) == 1
+    )

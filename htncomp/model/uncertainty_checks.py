@@ -14,11 +14,12 @@ def acts(study: Study, adjustment: Adjustment) -> bool:
     return adjustment.field == "value" or study.active_progbook is not None
 
 
-def overlap(one: Adjustment, other: Adjustment) -> bool:
+def overlap(study: Study, one: Adjustment, other: Adjustment) -> bool:
     """Whether both reach some of the same figures."""
     pairs = ((one.population, other.population), (one.to_population, other.to_population))
     same_figure = (one.name, one.field, one.program) == (other.name, other.field, other.program)
-    return same_figure and all(a == b or None in (a, b) for a, b in pairs)
+    members = study.databook.members
+    return same_figure and all(a is None or b is None or a == b or members(a) & members(b) for a, b in pairs)
 
 
 def check_uncertainty(study: Study, findings: Findings) -> None:
@@ -34,7 +35,7 @@ def check_uncertainty(study: Study, findings: Findings) -> None:
             if uncertain.distribution:
                 sampled.append((uncertain, adjustment))
     for (first, one), (second, other) in combinations(sampled, 2):
-        if (first is second or one.how == other.how == "set") and overlap(one, other):
+        if (first is second or one.how == other.how == "set") and overlap(study, one, other):
             who = f'"{first.name}" names' if first is second else f'"{first.name}" and "{second.name}" set'
             remedy = "Keep one, or give each its own populations."
             findings.fault("U13", f'{who} "{one.name}" twice.', remedy, second.place("target"))

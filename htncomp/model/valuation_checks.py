@@ -32,7 +32,8 @@ def check_valuation(study: Study, findings: Findings) -> None:
         for member in members:
             with sound.collecting():
                 known = [population.name for population in study.databook.populations]
-                check_known(member, known, "population", study.compare.place(f"subgroups.{name}"))
+                place = study.compare.place(f"subgroups.{name}")
+                check_known(member, study.databook.choices(member, known, place), "population", place)
     with findings.collecting():
         sound.raise_faults()
 
@@ -73,6 +74,8 @@ def type_of(study: Study, value: Value) -> str:
 
 
 def populations_of(study: Study, value: Value) -> tuple[str, ...]:
+    if study.databook.dimensions and value.populations:
+        return study.databook.select(value.populations, place=value.place("populations"))
     return tuple(dict.fromkeys(value.populations)) or study.databook.populations_of(type_of(study, value))
 
 
@@ -101,7 +104,8 @@ def _check_value(study: Study, value: Value) -> None:
             raise refusal("E10", f"{listing(twice)} would be counted twice.", "List each once.", value.place(key))
     known = study.databook.populations_of(type_of(study, value))
     for name in value.populations:
-        check_known(name, known, "population in which this can be counted", value.place("populations"))
+        choices = study.databook.choices(name, known, value.place("populations"))
+        check_known(name, choices, "population in which this can be counted", value.place("populations"))
     if not known:
         message = "This counts nobody: the databook has no population of its type."
         raise refusal("E09", message, "Add such a population, or delete the entry.", value.place())
@@ -145,7 +149,7 @@ def _check_one_sum(study: Study, cost: Cost) -> None:
     formulas += [f for name in reads & framework.parameter.keys() if (f := framework.parameter[name].formula)]
     changes = [change for variant in study.compared.values() for change in variant.changes]
     differs = any(formula.flows for formula in formulas) or any(
-        change.name in reads and 0 < len({*populations} & {*change.populations}) < len(populations)
+        change.name in reads and len({study.databook.picks(change.populations, name) for name in populations}) > 1
         for change in changes
     )
     for name in reads:

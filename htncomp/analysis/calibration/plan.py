@@ -52,6 +52,8 @@ def default_targets(study: Study) -> tuple[Target, ...]:
         if name not in study.framework.compartment and name not in study.framework.characteristic:
             continue
         years = {year for p in study.populations_of(name) if (row := table.row_for(p)) for year in row.years}
+        if study.databook.dimensions:
+            years |= {year for label, row in table.rows.items() if study.databook.members(label) for year in row.years}
         if years:
             targets.append(Target(name))
         if TOTAL in table.rows and TOTAL not in study.populations_of(name):

@@ -1,6 +1,7 @@
 """The data that a fit is measured against."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -66,6 +67,19 @@ def _points_of(study: Study, target: Target) -> Iterator[Point]:
                 yield Point(name, population, year, value, sigma, given, target.weight, row.place_at(year))
 
 
+def _rows_within(study: Study, name: str, wanted: str | None) -> dict[str, Series | None]:
+    """A row for a group of strata is one datum, set against the group pooled. A rate has a value in each."""
+    databook, parameter = study.databook, study.framework.parameter.get(name)
+    within = databook.members(wanted or "All")
+    if parameter and not databook.tables[name].counts:
+        return {p: databook.series(name, p) for p in study.populations_of(name) if p in within}
+    rows = {k: row for k, row in databook.tables[name].rows.items() if frozenset() < databook.members(k) <= within}
+    # A row that more specific rows override is a default for the rest, not a figure for its whole group.
+    standing = Counter(databook.row_label(name, stratum) for stratum in within)
+    is_input = any(setter.name == name for setter in study.framework.start_setters)
+    return {k: row for k, row in rows.items() if not is_input or standing[k] in (0, len(databook.members(k)))}
+
+
 def _rows_of(study: Study, target: Target) -> dict[str, Series]:
     name, known = target.quantity, study.framework.quantities
     if name not in known:
@@ -73,10 +87,13 @@ def _rows_of(study: Study, target: Target) -> dict[str, Series]:
         remedy = f"{did_you_mean(name, known)}These have data by year: {listing(with_data, 12) or 'none'}."
         raise refusal("C21", f'There is no quantity called "{name}" to fit to.', remedy, target.place())
     populations, table = study.populations_of(name), study.databook.tables.get(name)
-    if target.population not in (None, TOTAL, *populations):
+    databook, wanted = study.databook, target.population
+    if wanted not in (None, TOTAL) and wanted not in databook.choices(str(wanted), populations, target.place()):
         remedy = f"{did_you_mean(str(target.population), populations)}Choose from {listing((*populations, TOTAL), 12)}."
         raise refusal("C22", f'"{name}" has no population called "{target.population}".', remedy, target.place())
-    rows = {p: study.databook.series(name, p) for p in populations if target.population in (None, p)}
+    rows = {p: databook.series(name, p) for p in populations if databook.picks(wanted, p)}
+    if table and databook.dimensions and databook.selectors.members(next(iter(populations), "")):
+        rows = _rows_within(study, name, wanted)
     if table and not rows and target.population == TOTAL:
         rows = {TOTAL: table.rows.get(TOTAL)}
     found = {population: row for population, row in rows.items() if row and row.years}

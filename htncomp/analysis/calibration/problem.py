@@ -147,12 +147,13 @@ def _is_evidence(study: Study, point: Point, unknowns: Sequence[Unknown]) -> boo
     framework = study.framework
     if point.year > study.start + ROUNDING or point.quantity in framework.parameter:
         return True
-    own = point.population in study.populations_of(point.quantity)
+    members = study.databook.members(point.population)
+    own = not members.isdisjoint(study.populations_of(point.quantity))
     sizes = {
         unknown.name
         for unknown in unknowns
         if unknown.name in framework.compartment or unknown.name in framework.characteristic
-        if not own or (point.population, None) in unknown.rows
+        if not own or any(origin in members for origin, _ in unknown.rows)
     }
     sets_start = own and any(setter.name == point.quantity for setter in framework.start_setters)
     return point.quantity in sizes if sets_start else bool(sizes)

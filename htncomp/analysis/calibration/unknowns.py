@@ -82,17 +82,22 @@ def with_factors(calibration: Calibration, unknowns: Sequence[Unknown], values: 
     """
     factors = dict(calibration.factors)
     fitted = {(u.name, u.population, u.to_population) for u in unknowns}
+    fitted |= {(u.name, *row) for u in unknowns if u.population for row in u.rows}
+    done: dict[tuple[tuple[str, str | None], str], float] = {}
     drifts = [d for d in calibration.drifts if (d.name, d.population, d.to_population) not in fitted]
     for unknown, value in zip(unknowns, values, strict=True):
         if unknown.period:
-            drifts.append(Drift(unknown.name, unknown.population, unknown.to_population, *unknown.period, value))
+            rows = unknown.rows if unknown.population else [(None, None)]
+            drifts += [Drift(unknown.name, origin, to, *unknown.period, value) for origin, to in rows]
             continue
         for key, column in _cells(unknown.name, unknown.rows):
             row = factors.get(key, Factors())
             if unknown.population is None:
                 factors[key] = replace(row, shared=value)
             else:
-                factors[key] = replace(row, by_population={**row.by_population, column: value})
+                # The factors of groups that overlap multiply, as they do in a batch.
+                done[key, column] = done.get((key, column), 1.0) * value
+                factors[key] = replace(row, by_population={**row.by_population, column: done[key, column]})
     return replace(calibration, factors=factors, drifts=tuple(drifts), draws=None)
 
 
@@ -104,12 +109,15 @@ def _cells(name: str, rows: Sequence[Row]) -> list[tuple[tuple[str, str | None],
 def _levels(study: Study, factor: Factor) -> Iterator[Unknown]:
     rows = _rows(study, factor)
     _check_bounds(factor)
-    for group in [rows] if factor.shared else [(row,) for row in rows]:
+    # A selector's strata share one factor.
+    is_group = len(study.databook.members(factor.population or "")) > 1
+    for group in [rows] if factor.shared or is_group else [(row,) for row in rows]:
         key, column = _cells(factor.name, group)[0]
         own = study.calibration.factors.get(key, Factors())
         current = own.shared if factor.shared else own.by_population.get(column, 1.0)
         start = min(max(current, factor.lower), factor.upper) if factor.start is None else factor.start
         population, to = (None, None) if factor.shared else group[0]
+        population, to = (factor.population, factor.to_population) if is_group else (population, to)
         yield Unknown(factor.name, population, to, group, factor.lower, factor.upper, start)
 
 
@@ -129,7 +137,10 @@ def _rows(study: Study, factor: Factor) -> tuple[Row, ...]:
         message = f'The factor on "{name}" is shared by all populations, yet it names one.'
         raise refusal("C22", message, "Leave out the population, or do not share it.", factor.place())
     every: list[Row] = list(connection.pairs) if connection else [(p, None) for p in study.populations_of(name)]
-    rows = tuple(row for row in every if factor.population in (None, row[0]) and factor.to_population in (None, row[1]))
+    if factor.population:
+        databook.choices(factor.population, (origin for origin, _ in every if origin), factor.place())
+    picks = databook.picks
+    rows = tuple(row for row in every if picks(factor.population, row[0]) and picks(factor.to_population, row[1]))
     if not rows:
         wanted = ":".join(filter(None, (factor.population, factor.to_population)))
         choices = [":".join(filter(None, row)) for row in every]

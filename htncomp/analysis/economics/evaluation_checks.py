@@ -155,7 +155,7 @@ def _warn_of_shared_costs(study: Study, findings: Findings) -> None:
     ]
     if study.active_progbook and _counts_spending(study):
         shared += [(program.label, set(program.populations)) for program in study.active_progbook.programs]
-    groups = [set(members) for members in study.compare.subgroups.values()]
+    groups = [set(study.databook.select(members)) for members in study.compare.subgroups.values()]
     if split := [name for name, served in shared if any(served & group and served - group for group in groups)]:
         message = f"Subgroups leave out the costs that they share with others ({listing(split)}), so they look cheaper."
         remedy = "Decide on the whole population, or give these costs per person or with each_population."

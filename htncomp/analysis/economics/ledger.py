@@ -85,7 +85,7 @@ class Ledger:
 
     def probe(self, line: Line, within: Sequence[str] = (), year: float | None = None) -> Probe | None:
         """The line's discounted total, or its undiscounted amount in a `year`. None if it counts nothing."""
-        members = set(within)
+        members = {name for selector in within for name in self._source.databook.members(selector)}
         populations = tuple(name for name in line.populations if not within or name in members)
         if within and (populations != line.populations if line.shared else not populations):
             return None
@@ -180,7 +180,9 @@ class Ledger:
         if value.share:
             amount = self._named(f"{amount} * {self._named(value.share, kind)}", kind)
         if value.populations:
-            amount = self._named(f"{amount} if {self._indicator(value.populations, kind)} else 0", kind)
+            amount = self._named(
+                f"{amount} if {self._indicator(populations_of(self._source, value), kind)} else 0", kind
+            )
         return amount
 
     def _indicator(self, populations: tuple[str, ...], kind: str) -> str:

@@ -49,7 +49,8 @@ class ValuedGoal:
 
 def _checked(study: Study, goal: Goal) -> tuple[Notice, ...]:
     for name in goal.populations:
-        check_known(name, [population.name for population in study.databook.populations], "population", goal.place())
+        known = study.databook.choices(name, (each.name for each in study.databook.populations), goal.place())
+        check_known(name, known, "population", goal.place())
     findings = Findings()
     check_values(study, findings)
     return findings.warnings

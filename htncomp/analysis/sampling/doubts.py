@@ -20,7 +20,7 @@ def check_sources(study: Study, sources: Sequence[Source], findings: Findings) -
             message = "The posterior draws come from a sampler that had not converged, so the intervals may be wrong."
             findings.warn("WU02", message, "Calibrate again with more steps or fewer factors.", draws.place())
         declared = [a for source in sources if isinstance(source, Declared) for a in source.adjustments]
-        if twice := [a.name for a in declared if any(overlap(a, fitted) for fitted in draws.adjustments)]:
+        if twice := [a.name for a in declared if any(overlap(study, a, fitted) for fitted in draws.adjustments)]:
             message = f"Both the posterior and the study's uncertain inputs vary {listing(twice)}."
             findings.warn("WU07", message, "If they stand for the same doubt, remove the study's input.")
     if book := study.active_progbook:

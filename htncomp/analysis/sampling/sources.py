@@ -34,7 +34,14 @@ def sources_of(study: Study) -> list[Source]:
     draws = study.calibration.draws
     sources: list[Source] = [*([SavedPosterior(study, draws)] if draws else []), *declared_sources(study)]
     taken = [adjustment for source in sources for adjustment in source.adjustments if adjustment.start is None]
-    return [*sources, *(row for row in row_errors(study) if not any(overlap(row.adjustment, a) for a in taken))]
+    return [
+        *sources,
+        *(
+            row
+            for row in row_errors(study)
+            if not any(overlap(study, own, a) for own in row.adjustments for a in taken)
+        ),
+    ]
 
 
 def describe(sources: list[Source]) -> str:

@@ -27,16 +27,19 @@ class RowError:
     size: float
     place: Place
     centre: float = 0.0
+    # The strata that the row stands for, where more specific rows take some of its own. They share one error.
+    strata: tuple[str, ...] = ()
 
     @property
     def adjustments(self) -> tuple[Adjustment, ...]:
-        return (self.adjustment,)
+        return tuple(replace(self.adjustment, population=name) for name in self.strata) or (self.adjustment,)
 
     def draw(self, first: int, count: int, attempt: int = 0, rows: np.ndarray | slice = slice(None)) -> Floats:
         a = self.adjustment
         stream = f"row {attempt} {a.field} {a.name} {a.population} {a.to_population} {a.program}"
         levels = uniforms(self.seed, stream, first, count)[rows]
-        return bounded_normal(levels, self.centre, self.sd, self.least, np.inf)[:, np.newaxis]
+        errors = bounded_normal(levels, self.centre, self.sd, self.least, np.inf)
+        return np.repeat(errors[:, np.newaxis], len(self.strata) or 1, axis=1)
 
 
 def row_errors(study: Study) -> list[RowError]:
@@ -57,13 +60,24 @@ def _row(study: Study, adjustment: Adjustment, series: Series | None, times: Flo
         yield _added(study, adjustment, series.uncertainty, lowest, series.place("uncertainty"))
 
 
+def _table(study: Study, name: str, times: Floats) -> Iterator[RowError]:
+    databook, table = study.databook, study.databook.tables.get(name)
+    served: dict[str, list[str]] = {}
+    for population in study.populations_of(name):
+        is_shared = table and not table.counts and databook.dimensions and databook.selectors.members(population)
+        label = databook.row_label(name, population) if is_shared else None
+        served.setdefault(label or population, []).append(population)
+    for label, populations in served.items():
+        strata = () if databook.members(label) == set(populations) else tuple(populations)
+        for error in _row(study, Adjustment(name, label), databook.series(name, populations[0]), times):
+            yield replace(error, strata=strata)
+
+
 def _starting_sizes(study: Study) -> Iterator[RowError]:
     setters = () if study.calibration.state else study.framework.start_setters
     names = [name for q in setters for name in (q.name, getattr(q, "denominator", None)) if name]
     for name in dict.fromkeys(names):
-        for population in study.populations_of(name):
-            series = study.databook.series(name, population)
-            yield from _row(study, Adjustment(name, population), series, np.array([study.start]))
+        yield from _table(study, name, np.array([study.start]))
 
 
 def _parameters(study: Study) -> Iterator[RowError]:
@@ -73,11 +87,9 @@ def _parameters(study: Study) -> Iterator[RowError]:
         if parameter.function and not parameter.is_derivative:
             continue
         read_at = times[:1] if parameter.is_derivative else times
-        for population in study.populations_of(parameter.name):
-            series = study.databook.series(parameter.name, population)
-            for error in _row(study, Adjustment(parameter.name, population), series, read_at):
-                signed = parameter.minimum is not None and parameter.minimum < 0
-                yield replace(error, least=-np.inf) if signed else error
+        for error in _table(study, parameter.name, read_at):
+            signed = parameter.minimum is not None and parameter.minimum < 0
+            yield replace(error, least=-np.inf) if signed else error
 
 
 def _connections(study: Study) -> Iterator[RowError]:
