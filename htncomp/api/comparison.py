@@ -2,20 +2,29 @@
 
 import hashlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from numbers import Integral
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, get_args
 
 from htncomp.analysis.economics.own_table import compare_table
-from htncomp.analysis.economics.probabilistic import Cuts, Questions, known_name, with_draws
+from htncomp.analysis.economics.probabilistic import known_name, with_draws
 from htncomp.analysis.economics.result import Comparison
 from htncomp.api.keywords import items
 from htncomp.errors import listing, refusal
 from htncomp.files.outcome_table import frame_outcome_table, is_outcome_table, read_outcome_table
-from htncomp.model.comparison_plan import ComparisonPlan, checked_discount, parse_threshold
+from htncomp.model.comparison_plan import (
+    ComparisonPlan,
+    Cuts,
+    Rule,
+    checked_cuts,
+    checked_discount,
+    checked_ends,
+    checked_interval,
+    parse_threshold,
+)
 from htncomp.model.progress import Progress
 from htncomp.model.study import InputFile, Study
 from htncomp.model.valuation import PERSPECTIVES
@@ -23,19 +32,21 @@ from htncomp.model.valuation import PERSPECTIVES
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_DISCOUNT_RANGE, _COST_SCALES = (0.0, 0.06), (0.5, 2.0)
-
 
 def compare(
     source: "Study | str | PathLike[str] | DataFrame",
     *,
     discount: float | None = None,
+    discount_health: float | None = None,
+    within_cycle: str | None = None,
     threshold: float | str | Sequence[float | str] | None = None,
     gdp_per_head: float | None = None,
     perspective: str | None = None,
     reference: str | None = None,
+    compete: Sequence[str] | None = None,
     currency: str | None = None,
-    one_way: bool = True,
+    interval: float | None = None,
+    one_way: bool | None = None,
     discount_range: Sequence[float] | None = None,
     cost_scales: Sequence[float] | None = None,
     evppi: Mapping[str, str | Sequence[str]] | None = None,
@@ -45,32 +56,63 @@ def compare(
     """Compare the strategies of a study, or those in a table (CSV, workbook or DataFrame) of costs and effects.
 
     `threshold` is money for a unit of health, or text such as "0.5 x GDP"; of several, the first decides.
+    `compete` confines the choice to some strategies, and ranges cover the central `interval` of the draws (0.95).
     `one_way` varies each uncertain input, the discount rate over `discount_range` (0 to 0.06) and each category of
     cost by `cost_scales` (0.5 and 2). With draws, `evppi` names groups of inputs to value together, and `bands`
-    names inputs or outputs ("all_con@2030") to split the draws by, each with a number of bands or its cut points.
-    A study is sampled if it has `samples`. The arguments override the study's [compare] section.
+    names inputs, outcomes or outputs ("all_con@2030") to split the draws by, each with a number of bands or its
+    cut points. A study is sampled if it has `samples`. The arguments override the study's [compare] section.
     """
     if isinstance(source, str | PathLike) and not is_outcome_table(Path(source)):
         from htncomp.api.loading import load
 
         source = load(source)
     plan = _priced(source.compare if isinstance(source, Study) else ComparisonPlan(), threshold, gdp_per_head, currency)
-    questions = Questions(plan.thresholds, _groups(evppi or {}), _bands(bands or {}))
+    if isinstance(source, Study) and not source.samples:
+        # A study may say what to ask of draws without always making them.
+        plan = replace(plan, bands={}, evppi={})
+    plan = _overridden(
+        plan,
+        compete=compete,
+        interval=interval,
+        one_way=one_way,
+        discount_range=discount_range,
+        cost_scales=cost_scales,
+        evppi=evppi,
+        bands=bands,
+    )
     if isinstance(source, Study):
-        from htncomp.analysis.economics.study_comparison import Ranges, compare_study
+        from htncomp.analysis.economics.study_comparison import compare_study
 
-        low, high = _pair("discount_range", discount_range, _DISCOUNT_RANGE)
-        ranges = Ranges(
-            (checked_discount(low), checked_discount(high)), _pair("cost_scales", cost_scales, _COST_SCALES)
-        )
-        study = replace(source, compare=_viewed(source, plan, discount, perspective, reference))
-        found = compare_study(study, questions, ranges if one_way else None, progress)
+        plan = _viewed(source, plan, discount, perspective, reference)
+        plan = _overridden(plan, discount_health=discount_health, within_cycle=within_cycle)
+        found = compare_study(replace(source, compare=plan), progress)
     else:
         _refuse_for_table(
-            discount=discount, perspective=perspective, discount_range=discount_range, cost_scales=cost_scales
+            discount=discount,
+            discount_health=discount_health,
+            within_cycle=within_cycle,
+            perspective=perspective,
+            discount_range=discount_range,
+            cost_scales=cost_scales,
         )
         found = _own_table(source, plan, reference)
-    return with_draws(found, questions, progress)
+    return with_draws(found, plan, progress)
+
+
+def _overridden(plan: ComparisonPlan, **keywords: object) -> ComparisonPlan:
+    checks: dict[str, Callable[[Any], Any]] = {
+        "compete": lambda names: tuple(items(names)),
+        "interval": checked_interval,
+        "one_way": bool,
+        "discount_range": partial(checked_ends, "discount_range"),
+        "cost_scales": partial(checked_ends, "cost_scales"),
+        "evppi": _groups,
+        "bands": _bands,
+        "discount_health": checked_discount,
+        "within_cycle": lambda rule: known_name(str(rule), get_args(Rule), "within-cycle rule", "E51"),
+    }
+    given = {key: checks[key](value) for key, value in keywords.items() if value is not None}
+    return replace(plan, **given, places={key: place for key, place in plan.places.items() if key not in given})
 
 
 def _own_table(source: "str | PathLike[str] | DataFrame", plan: ComparisonPlan, reference: str | None) -> Comparison:
@@ -80,8 +122,7 @@ def _own_table(source: "str | PathLike[str] | DataFrame", plan: ComparisonPlan, 
         files = {"table": InputFile(str(path.resolve()), hashlib.sha256(path.read_bytes()).hexdigest())}
     else:
         table, name, files = frame_outcome_table(source), "table", {}
-    found = compare_table(table, name, reference, next(iter(plan.thresholds), None))
-    return replace(found, currency=plan.currency, files=files)
+    return replace(compare_table(table, name, reference, plan), currency=plan.currency, files=files)
 
 
 def _refuse_for_table(**keywords: object) -> None:
@@ -117,15 +158,6 @@ def _viewed(
     return plan if discount is None else plan.with_discount(discount)
 
 
-def _pair(name: str, given: Sequence[float] | None, usual: tuple[float, float]) -> tuple[float, float]:
-    if given is None:
-        return usual
-    if len(given) != 2 or not 0 <= given[0] < given[1] < math.inf:
-        remedy = f"Give two numbers of 0 or more, the lower first, such as {usual[0]:g} and {usual[1]:g}."
-        raise refusal("E51", f"{name} cannot be {list(given)}.", remedy)
-    return float(given[0]), float(given[1])
-
-
 def _groups(given: Mapping[str, str | Sequence[str]]) -> dict[str, Sequence[str]]:
     groups = {title: items(names) for title, names in given.items()}
     if empty := [f'"{title}"' for title, names in groups.items() if not names]:
@@ -136,13 +168,4 @@ def _groups(given: Mapping[str, str | Sequence[str]]) -> dict[str, Sequence[str]
 def _bands(given: str | Sequence[str] | Mapping[str, Cuts]) -> dict[str, Cuts]:
     if not isinstance(given, Mapping):
         return dict.fromkeys([given] if isinstance(given, str) else given)
-    return {name: None if cuts is None else _cuts(name, cuts) for name, cuts in given.items()}
-
-
-def _cuts(name: str, cuts: object) -> Cuts:
-    if isinstance(cuts, Integral) and int(cuts) >= 2:
-        return int(cuts)
-    if isinstance(cuts, Sequence) and cuts and all(isinstance(c, int | float) and math.isfinite(c) for c in cuts):
-        return tuple(map(float, cuts))
-    remedy = "Give a whole number of bands, 2 or more, or a list of cut points."
-    raise refusal("E51", f'The bands of "{name}" cannot be {cuts}.', remedy)
+    return {name: None if cuts is None else checked_cuts(name, cuts) for name, cuts in given.items()}

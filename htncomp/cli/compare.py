@@ -1,6 +1,6 @@
 """htncomp compare"""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -39,8 +39,12 @@ def compare(
         WithinCycle | None, typer.Option(help="How person-years are counted in a step.", show_default=False)
     ] = None,
     reference: Annotated[str | None, option("STRATEGY", "What the others are set against (the first).")] = None,
+    compete: Annotated[list[str] | None, option("STRATEGY", "Choose only among these; repeatable.")] = None,
+    interval: Annotated[float | None, option("SHARE", "The share of the draws that ranges cover (0.95).")] = None,
+    one_way: Annotated[bool | None, typer.Option(help="Vary one input at a time.", show_default=False)] = None,
     bands: Annotated[
-        list[str] | None, option("NAME", "Split the draws by an input, or an output such as all_con@2030; repeatable.")
+        list[str] | None,
+        option("NAME", "Split the draws by an input, outcome or output such as all_con@2030; repeatable."),
     ] = None,
     out: Out = DEFAULT_OUT,
     no_report: NoReport = False,
@@ -48,7 +52,7 @@ def compare(
     """Say which strategy is worth its money, and how sure that is."""
     from htncomp.api.comparison import compare as run
     from htncomp.files.outcome_table import is_outcome_table
-    from htncomp.report.comparison import with_run_warnings, write_comparison
+    from htncomp.report.comparison import write_comparison
     from htncomp.report.comparison_basis import basis
     from htncomp.report.comparison_tables import short_table
     from htncomp.report.comparison_words import findings
@@ -58,17 +62,22 @@ def compare(
         counting = {"discount": discount, "discount_health": discount_health, "within_cycle": within_cycle}
         _refuse_for_table(source, {**counting, "perspective": perspective, **asdict(model)})
     else:
-        given = _counted(model.load(source), discount, discount_health, within_cycle)
+        given = model.load(source)
     with progress_bar() as progress:
         found = run(
             given,
+            discount=discount,
+            discount_health=discount_health,
+            within_cycle=within_cycle,
             threshold=threshold or None,
             perspective=perspective,
             reference=reference,
-            bands=bands,
+            compete=compete or None,
+            interval=interval,
+            one_way=one_way,
+            bands=bands or None,
             progress=progress,
         )
-    found = with_run_warnings(found)
     written = write_comparison(found, out, report=not no_report)
     table = short_table(found)
     show_table(table.caption, table.headings, table.rows)
@@ -76,17 +85,6 @@ def compare(
     say("\n\n".join(["\n".join(findings(found)), basis(found), *about]) + "\n")
     show_notices(found.warnings)
     show_files(out, written)
-
-
-def _counted(study: "Study", discount: float | None, health: float | None, rule: WithinCycle | None) -> "Study":
-    from htncomp.model.comparison_plan import checked_discount
-
-    plan = study.compare if discount is None else study.compare.with_discount(discount)
-    if health is not None:
-        plan = replace(plan, discount_health=checked_discount(health))
-    if rule is not None:
-        plan = replace(plan, within_cycle=rule.value)
-    return replace(study, compare=plan)
 
 
 def _refuse_for_table(source: str, flags: dict[str, object]) -> None:

@@ -1,7 +1,7 @@
 """Checks a study's values and strategies against its model, so that none is silently wrong or without effect."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import combinations
 
@@ -117,13 +117,19 @@ def _check_value(study: Study, value: Value) -> None:
             _check_one_sum(study, value)
 
 
+def shares_of(value: Value) -> Iterator[tuple[str, str, float]]:
+    """The field, formula and least value of each of its figures that cannot be above 1."""
+    if value.share:
+        yield "share", value.share, 0.0
+    if not isinstance(value, Cost | LifeLost) and not (isinstance(value, Utility) and value.flows):
+        yield "amount", value.amount, -1.0 if isinstance(value, Utility) and not value.decrement else 0.0
+
+
 def _check_shares(study: Study, value: Value) -> None:
     """A utility, weight or share that is read straight from data must not be a percentage."""
-    is_share = not isinstance(value, Cost | LifeLost) and not (isinstance(value, Utility) and value.flows)
-    for key, name in (("share", value.share), ("amount", value.amount if is_share else None)):
-        if name is None or name not in study.framework.parameter or study.framework.parameter[name].function:
+    for key, name, least in shares_of(value):
+        if name not in study.framework.parameter or study.framework.parameter[name].function:
             continue
-        least = -1.0 if key == "amount" and isinstance(value, Utility) and not value.decrement else 0.0
         for row in filter(None, (study.databook.series(name, p) for p in populations_of(study, value))):
             for number in row.values or (row.constant or 0.0,):
                 if not least <= number <= 1:

@@ -1,7 +1,6 @@
 """Everything that `htncomp compare` writes."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,16 +24,6 @@ if TYPE_CHECKING:
 # The columns and rows of each table, by the name of its file.
 _Tables = Mapping[str, tuple[Sequence[str], Sequence[Sequence[Any]]]]
 _DRAW_COLUMNS = ("sample", "strategy", "cost", "effect")
-
-
-def with_run_warnings(comparison: Comparison) -> Comparison:
-    """The comparison's own warnings, then those of its strategies' runs."""
-    if comparison.study is None:
-        return comparison
-    from htncomp.analysis.economics.run_doubts import strategy_warnings
-
-    of_runs = strategy_warnings(comparison.study, comparison.reference)
-    return replace(comparison, warnings=tuple(dict.fromkeys((*comparison.warnings, *of_runs))))
 
 
 def write_comparison(comparison: Comparison, out: Path, report: bool = True) -> list[Path]:
@@ -77,11 +66,15 @@ def _tables(comparison: Comparison) -> _Tables:
         "cea": comparison.standings,
         "costs": comparison.category_rows,
         "budget_impact": comparison.budget_rows,
+        "budget_mean": comparison.budget_mean_rows,
+        "yearly_means": comparison.yearly_rows,
+        "outcomes": comparison.outcome_rows,
         "tornado": comparison.swings,
         "intervals": comparison.interval_rows,
         "acceptability": comparison.acceptance_rows,
         "value_of_information": comparison.information_rows,
         "best_by_band": comparison.band_rows,
+        "best_by_cost_scale": comparison.scale_rows,
     }
     tables = {name: (rows[0]._fields, rows) for name, rows in found.items() if rows}
     if groups := [(group, *row) for group, rows in comparison.group_standings.items() for row in rows]:
@@ -141,7 +134,7 @@ def _plots(comparison: Comparison) -> dict[str, Callable[[], "Figure"]]:
 
 
 def _figures(comparison: Comparison) -> dict[str, object]:
-    plain = ("reference", "best", "threshold", "effect_unit", "currency", "samples")
+    plain = ("reference", "best", "threshold", "effect_unit", "currency", "samples", "interval")
     shares = [row for row in comparison.acceptance_rows if row.threshold == comparison.threshold]
     worth = [row for row in comparison.information_rows if row.threshold == comparison.threshold]
     return {

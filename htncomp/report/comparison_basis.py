@@ -12,6 +12,7 @@ from htncomp.report.changes import own_changes
 from htncomp.report.comparison_words import per_effect
 from htncomp.report.page import Table
 
+_SOURCE = "Source or assumption"
 _ACTS = {"set": "replaces", "scale": "multiplies", "add": "adds to"}
 _CHARGED = {
     "per_person_year": "a person-year",
@@ -39,11 +40,11 @@ def stated_settings(comparison: Comparison) -> dict[str, str]:
 
 def assumption_tables(study: Study) -> Iterator[Table]:
     yield Table(["Strategy", "What it is"], list(_strategy_rows(study)), text_columns=2)
-    constants = [[c.label or c.name, c.name, _constant(c)] for c in study.valuation.constants]
-    yield Table(["Constant", "Code name", "Value"], constants, text_columns=3)
-    yield Table(["Value", "Of", "Amount"], list(_value_rows(study)), "As written in the study.", 3)
+    constants = [[c.label or c.name, c.name, _constant(c), c.description] for c in study.valuation.constants]
+    yield Table(["Constant", "Code name", "Value", _SOURCE], constants, text_columns=4)
+    yield Table(["Value", "Of", "Amount", _SOURCE], list(_value_rows(study)), "As written in the study.", 4)
     inputs = [[each.name, _distribution(each), each.source or "None given"] for each in study.uncertainty.inputs]
-    yield Table(["Uncertain input", "Distribution", "Source or assumption"], inputs, text_columns=3)
+    yield Table(["Uncertain input", "Distribution", _SOURCE], inputs, text_columns=3)
 
 
 def _strategy_rows(study: Study) -> Iterator[list[str]]:
@@ -61,10 +62,10 @@ def _value_rows(study: Study) -> Iterator[list[str]]:
     named += [("Utility lost" if value.decrement else "Utility", value) for value in valuation.utilities]
     named += [("Disability weight", value) for value in valuation.disability]
     for name, value in named:
-        yield [name, _counted(value), _amount(value)]
+        yield [name, _counted(value), _amount(value), value.description]
     for lost in valuation.life_lost:
         years = "From a life table" if lost.life_table else lost.years or "Those within the period"
-        yield ["Years of life lost", _counted(lost), years]
+        yield ["Years of life lost", _counted(lost), years, lost.description]
 
 
 def _counted(value: Value) -> str:

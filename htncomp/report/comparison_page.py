@@ -8,6 +8,7 @@ from htncomp.analysis.economics.rows import Swing
 from htncomp.report import comparison_tables as tables
 from htncomp.report import sections
 from htncomp.report.comparison_basis import assumption_tables, basis, stated_settings
+from htncomp.report.comparison_ranges import outcome_tables, scale_table, yearly_table
 from htncomp.report.comparison_words import findings
 from htncomp.report.page import Block, Picture, Section, Table, Text
 
@@ -38,18 +39,21 @@ def page_sections(comparison: Comparison, pictures: Mapping[str, Picture]) -> li
         Text(basis(comparison), note=_STEPS),
         tables.ranges_table(comparison),
     ]
+    yearly = yearly_table(comparison, comparison.yearly_rows, "Discounted totals, divided by the years counted.")
     information = [*_filled([tables.information_table(comparison)]), *picture("information")]
     return [
         Section("Is it worth it?", answer),
         sections.warnings_section(comparison.warnings),
         Section("What each strategy buys", [*picture("plane"), *_filled([tables.reference_table(comparison)])]),
-        Section("Where the money goes", _filled([tables.category_table(comparison)])),
+        Section("Outcomes", _filled(outcome_tables(comparison))),
+        Section("Where the money goes", _filled([tables.category_table(comparison), yearly])),
         Section("Budget impact", _budget(comparison)),
         Section("By subgroup", _filled([tables.subgroup_table(comparison)])),
         Section("How sure is this?", [*_sureness(comparison), *picture("acceptability")]),
         Section("One input at a time", [*picture("tornado"), tables.swing_table(swings)] if swings else []),
         Section("Would more research pay?", [Text(_INFORMATION), *information] if information else []),
         Section("The best buy, by bands", _filled(tables.band_tables(comparison))),
+        Section("The best buy, if costs differ", _filled([scale_table(comparison)])),
         Section("What this rests on", _filled(assumption_tables(study)) if study else []),
         *([sections.inputs_section(study)] if study else []),
         _settings(comparison),
@@ -61,7 +65,8 @@ def _filled(found: Iterable[Table]) -> list[Block]:
 
 
 def _budget(comparison: Comparison) -> list[Block]:
-    found = _filled(tables.budget_tables(comparison))
+    mean = yearly_table(comparison, comparison.budget_mean_rows, "Over the years of the budget impact.")
+    found = _filled([mean, *tables.budget_tables(comparison)])
     note = "These amounts are not discounted. budget_impact.csv has them in full."
     if comparison.study and comparison.study.compare.perspective == "societal":
         note += " They include costs that no health budget bears; --perspective health-system leaves those out."

@@ -71,13 +71,14 @@ def reference_table(comparison: Comparison) -> Table:
 
 def category_table(comparison: Comparison) -> Table:
     costs = {(row.category, row.strategy): row.cost for row in comparison.category_rows}
-    totals = {row.strategy: row.cost for row in comparison.standings}
+    names = list(dict.fromkeys(name for _, name in costs))
+    totals = {name: sum(cost for (_, payer), cost in costs.items() if payer == name) for name in names}
     rows = [
-        [category, *(cash(costs.get((category, name), 0.0)) for name in comparison.strategies)]
+        [category, *(cash(costs.get((category, name), 0.0)) for name in names)]
         for category in dict.fromkeys(category for category, _ in costs)
     ]
-    rows += [["Total", *(cash(totals[name]) for name in comparison.strategies)]] if rows else []
-    return Table(["Category", *comparison.strategies], rows, in_currency(comparison, "Discounted costs"))
+    rows += [["Total", *(cash(totals[name]) for name in names)]] if rows else []
+    return Table(["Category", *names], rows, in_currency(comparison, "Discounted costs"))
 
 
 def budget_tables(comparison: Comparison) -> Iterator[Table]:
@@ -89,7 +90,7 @@ def budget_tables(comparison: Comparison) -> Iterator[Table]:
     for row in comparison.budget_rows:
         extra[row.strategy, row.year][row.category] = row.extra_cost
         spent[row.strategy, row.year] += row.cost
-    for name in comparison.strategies:
+    for name in dict.fromkeys(row.strategy for row in comparison.budget_rows):
         if name == comparison.reference:
             continue
         moved = [c for c in categories if any(extra[name, year].get(c) for year in years)]
@@ -113,7 +114,7 @@ def interval_table(comparison: Comparison) -> Table:
             mean, low, high = map(numbers.rounded, (row.mean, row.low, row.high))
             cells[row.strategy][row.measure] = f"{mean} ({low} to {high})"
     rows = [[name, *(found.get(measure, numbers.BLANK) for measure in measures)] for name, found in cells.items()]
-    caption = f"Against {comparison.reference}: the mean, and the range of the central 95% of draws."
+    caption = f"Against {comparison.reference}: the mean, and the range of the central {comparison.interval * 100:g}% of draws."
     return Table(["Strategy", *measures.values()], rows, caption)
 
 

@@ -54,6 +54,9 @@ def findings(comparison: Comparison) -> list[str]:
         if share.threshold == comparison.threshold and share.strategy == best.strategy:
             how_often = f"{numbers.percent(share.probability)} of {comparison.samples:,} draws"
             lines.append(f'"{best.strategy}" is the best buy in {how_often}.')
+    compared = comparison.study.compared if comparison.study else ()
+    if others := [f'"{name}"' for name in compared if name not in comparison.strategies]:
+        lines.append(f"The choice leaves out {listing(others)}.")
     return lines + _other_thresholds(comparison) + _reversals(comparison)
 
 

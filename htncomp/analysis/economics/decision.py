@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from htncomp.analysis.economics.incremental import ROUNDING, best_of, standings
-from htncomp.analysis.economics.rows import Acceptance, BandShare, Interval, Standing
+from htncomp.analysis.economics.rows import Acceptance, BandShare, Interval, ScaleShare, Standing
 from htncomp.model.series import Floats
 
 _CURVE_POINTS = 41
@@ -53,8 +53,33 @@ def acceptability(
             yield Acceptance(threshold, name, share, name == best)
 
 
+def scale_shares(
+    category: str,
+    part: Floats,
+    scale: float,
+    strategies: Sequence[str],
+    cost: Floats,
+    effect: Floats,
+    reference: int,
+    threshold: float,
+) -> Iterator[ScaleShare]:
+    """With one `part` of the cost multiplied by `scale`."""
+    for row in acceptability(strategies, cost + (scale - 1) * part, effect, reference, [threshold]):
+        yield ScaleShare(category, scale, row.strategy, row.probability, row.frontier)
+
+
+def central_range(values: Floats, share: float) -> tuple[float, float]:
+    low, high = np.quantile(values, [(1 - share) / 2, (1 + share) / 2])
+    return float(low), float(high)
+
+
 def intervals(
-    strategies: Sequence[str], cost: Floats, effect: Floats, reference: int, threshold: float | None
+    strategies: Sequence[str],
+    cost: Floats,
+    effect: Floats,
+    reference: int,
+    threshold: float | None,
+    share: float = 0.95,
 ) -> Iterator[Interval]:
     """An ICER gets none: where draws fall in several quadrants, its percentiles mean nothing."""
     extra_cost, extra_effect = cost - cost[:, [reference]], effect - effect[:, [reference]]
@@ -65,9 +90,7 @@ def intervals(
         measures["net_effect"] = measures["net_benefit"] / threshold
     for i, name in enumerate(strategies):
         for measure, values in measures.items():
-            yield Interval(
-                name, measure, float(values[:, i].mean()), *np.quantile(values[:, i], [0.025, 0.975]).tolist()
-            )
+            yield Interval(name, measure, float(values[:, i].mean()), *central_range(values[:, i], share))
 
 
 def band_shares(

@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from htncomp.analysis.economics.evaluation_checks import check_comparison
 from htncomp.analysis.economics.ledger import PARTS, Ledger, Line, effect_of
+from htncomp.analysis.economics.outcome_probes import blame_probes, head_count_probe, readings
 from htncomp.engine.batch import Branches
 from htncomp.engine.probes import Probe
+from htncomp.errors import InputError
 from htncomp.model.adjustment import Adjustment, Output
 from htncomp.model.series import Floats
 from htncomp.model.study import Study
@@ -40,14 +42,16 @@ class Outcomes:
     group_effect: Floats  # × groups
     yearly_cost: Floats  # × years × categories
     outputs: Floats  # × the outputs asked for
+    readings: Floats  # × the study's outcomes in each of their groups
+    excess: Floats  # × limits; above 0 where one is broken
 
 
 class Evaluator:
     """A study's strategies and values, compiled once for a set of adjustments.
 
-    `strategies`, `categories`, `groups` and `years` label the axes of its Outcomes. `reference` is a strategy's
-    name, and `method` states the discounting and weights. Without `by_category`, `by_group` or `by_year`, that
-    axis is empty, and costs no time or memory. Raises an InputError if the study cannot be compared.
+    `strategies`, `categories`, `groups`, `years`, `readings` and `limits` label the axes of its Outcomes. `reference` is a strategy's
+    name, and `method` states the discounting and weights. Without `by_category`, `by_group`, `by_year` or
+    `in_detail` (for the last two), that axis is empty, and costs no time or memory. Raises an InputError if the study cannot be compared.
     """
 
     def __init__(
@@ -59,6 +63,7 @@ class Evaluator:
         by_category: bool = True,
         by_group: bool = True,
         by_year: bool = True,
+        in_detail: bool = True,
     ) -> None:
         self.warnings = check_comparison(study)
         self.study, self.adjustments, plan = study, tuple(adjustments), study.compare
@@ -71,6 +76,9 @@ class Evaluator:
         self.categories = tuple(dict.fromkeys(line.category for line in ledger.lines if line.part == "cost"))
         self.groups = tuple(plan.subgroups) if by_group else ()
         self.years = ledger.counting.budget_years() if by_year else ()
+        self.readings = tuple(readings(study, ledger.counting)) if in_detail else ()
+        self.limits = tuple(ledger.limits) if in_detail else ()
+        self.years_counted = ledger.counting.last - ledger.counting.first
         self._by_category = by_category
         self._shapes: dict[str, tuple[int, ...]] = {
             **dict.fromkeys(("cost", *PARTS), ()),
@@ -78,19 +86,10 @@ class Evaluator:
             "category_cost": (len(self.categories) * by_category, len(PERSPECTIVES)),
             "yearly_cost": (len(self.years), len(self.categories)),
             "outputs": (len(outputs),),
+            "readings": (len(self.readings),),
+            "excess": (len(self.limits),),
         }
-        probes: list[Output | Probe] = list(outputs)
-        self._postings: list[tuple[int, Cell, Floats]] = [
-            (index, ("outputs", (index,)), np.ones(len(self.strategies))) for index in range(len(outputs))
-        ]
-        for line in ledger.lines:
-            pays = np.array([not line.strategies or name in line.strategies for name in self.strategies], dtype=float)
-            for probe, cells, sign in self._readings(line):
-                if probe and cells:
-                    self._postings += [(len(probes), cell, sign * pays) for cell in cells]
-                    probes.append(probe)
-        self._branches = Branches(list(ledger.study.compared.values()), adjustments, probes)
-        self._block = math.ceil(_BLOCK_NUMBERS / (len(self.strategies) * max(len(probes), 1)))
+        self._compile(outputs)
 
     def run(
         self,
@@ -107,6 +106,7 @@ class Evaluator:
             probed = self._branches.run(
                 members[rows], workers=workers, first_index=first_index + first, progress=progress
             )
+            self._scale(probed)
             for column, (name, index), factors in self._postings:
                 cells: tuple[slice | int, ...] = (rows, slice(None), *index)
                 sums[name][cells] += probed[:, :, column] * factors
@@ -118,11 +118,48 @@ class Evaluator:
             return replace(outcomes, group_effect=self._over_reference(outcomes.group_effect))
         return outcomes
 
+    def _compile(self, outputs: Sequence[Output | Probe]) -> None:
+        ledger, everyone = self._ledger, np.ones(len(self.strategies))
+        probes: list[Output | Probe] = []
+        self._postings: list[tuple[int, Cell, Floats]] = []
+        self._scaled: list[int] = []
+
+        def post(probe: Output | Probe, cells: Sequence[Cell], factors: Floats, scaled: bool = False) -> None:
+            self._postings += [(len(probes), cell, factors) for cell in cells]
+            self._scaled += [len(probes)] * scaled
+            probes.append(probe)
+
+        for index, output in enumerate(outputs):
+            post(output, [("outputs", (index,))], everyone)
+        for index, reading in enumerate(self.readings):
+            post(reading.probe, [("readings", (index,))], everyone, reading.outcome.scaled)
+        for index, limit in enumerate(self.limits):
+            post(limit.probe, [("excess", (index,))], everyone)
+        for line in ledger.lines:
+            pays = np.array([not line.strategies or name in line.strategies for name in self.strategies], dtype=float)
+            for probe, cells, sign in self._entries(line):
+                if probe and cells:
+                    post(probe, cells, sign * pays, not line.is_fixed)
+        if head_count := head_count_probe(self.study, ledger.counting):
+            probes.append(head_count)
+        try:
+            self._branches = Branches(list(ledger.study.compared.values()), self.adjustments, probes)
+        except InputError:
+            blame_probes(self.study, ledger.counting)
+            raise
+        self._block = math.ceil(_BLOCK_NUMBERS / (len(self.strategies) * max(len(probes), 1)))
+
+    def _scale(self, probed: Floats) -> None:
+        """In place. The head count is the last probe; a member with nobody in it cannot be scaled."""
+        if target := self.study.compare.scale_to:
+            heads = probed[:, self.strategies.index(self.reference), -1]
+            probed[:, :, self._scaled] *= (target.people / np.where(heads > 0, heads, np.nan))[:, None, None]
+
     def _over_reference(self, values: Floats) -> Floats:
         with np.errstate(invalid="ignore"):
             return values - values[:, [self.strategies.index(self.reference)]]
 
-    def _readings(self, line: Line) -> Iterator[tuple[Probe | None, list[Cell], float]]:
+    def _entries(self, line: Line) -> Iterator[tuple[Probe | None, list[Cell], float]]:
         """Each probe of a line, the cells that it is added to, and its sign there."""
         ledger, plan = self._ledger, self.study.compare
         if line.part == "cost":
@@ -148,4 +185,7 @@ class Evaluator:
         if self._in_dalys and rate and any(lost.flows for lost in study.valuation.life_lost):
             whole = "The years that a death loses are discounted only to the date of death. "
             note = "" if study.compare.discount_life_expectancy else whole
+        if count := study.compare.scale_to:
+            who = f"{count.of}, {count.group}" if count.group else count.of
+            note += f"All but fixed costs are scaled to {count.people:,.10g} people ({who}) in {count.year:g}. "
         return self._ledger.counting.sentence(rate, note)

@@ -24,16 +24,13 @@ _MOST_FACTORS = 4
 
 def evppi(benefit: Floats, inputs: Floats) -> float | None:
     """From draws × strategies and draws × inputs. None if there are too few draws for so many inputs."""
-    from threadpoolctl import threadpool_limits
-
     inputs, most = inputs[:, np.ptp(inputs, axis=0) > 0], evpi(benefit)
     if most == 0 or not inputs.size:
         return 0.0
     if len(inputs) < DRAWS_PER_TERM * (inputs.shape[1] + 1):
         return None
     gain = benefit - benefit[:, [benefit.mean(axis=0).argmax()]]
-    with threadpool_limits(1):
-        expected = gain.mean(axis=0) + _fitted(_Basis(inputs), gain - gain.mean(axis=0))
+    expected = gain.mean(axis=0) + _fitted(_Basis(inputs), gain - gain.mean(axis=0))
     return min(evpi(expected), most)
 
 

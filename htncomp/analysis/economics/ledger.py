@@ -8,18 +8,20 @@ from itertools import pairwise
 
 from htncomp.analysis.economics.counting import Counting, Timing
 from htncomp.engine.probes import Probe
+from htncomp.errors import Place
 from htncomp.model.added_parameters import with_parameters
 from htncomp.model.comparison_plan import Effect
 from htncomp.model.databook import Table
-from htncomp.model.formula import MAX_LENGTH
+from htncomp.model.formula import MAX_LENGTH, parse_formula
 from htncomp.model.framework import Parameter
 from htncomp.model.series import Series
 from htncomp.model.study import Study
 from htncomp.model.valuation import PERSPECTIVES, Cost, LifeLost, Perspective, Value
-from htncomp.model.valuation_checks import compartments_of, populations_of, type_of
+from htncomp.model.valuation_checks import compartments_of, populations_of, shares_of, type_of
 
 # "lived" is the years lived that stand in for years of life lost.
 PARTS = ("qalys", "yld", "yll", "lived")
+_SLACK = 1e-9
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,23 @@ class Line:
     quantity: str = ""
     undiscounted: str = ""
 
+    @property
+    def is_fixed(self) -> bool:
+        """Whether it stays the same however many people there are."""
+        return self.shared and not self.is_program
+
     def is_in(self, perspective: Perspective) -> bool:
         return perspective in ("societal", self.perspective)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A `formula` that must stay from `least` to 1. Its `probe` is above 0 in a run where it does not."""
+
+    formula: str
+    least: float
+    place: Place
+    probe: Probe
 
 
 def effect_of(study: Study) -> Effect:
@@ -76,6 +93,7 @@ class Ledger:
             )
             for (line, kind), terms in self._terms.items()
         ] + list(self._program_lines())
+        self.limits = [limit for value in study.valuation.values for limit in self._limits(value)]
         self.study = self.added_to(study)
 
     def added_to(self, study: Study) -> Study:
@@ -96,6 +114,16 @@ class Ledger:
             return Probe(line.quantity, weights * self.study.programs_act(self.counting.times), measure="spend")
         quantity = line.quantity if year is None else line.undiscounted
         return Probe(quantity, weights, populations[:1] if line.shared else populations)
+
+    def _limits(self, value: Value) -> Iterable[Limit]:
+        """Those of utilities, weights and shares that a draw or a strategy can move."""
+        for key, text, least in shares_of(value):
+            if parse_formula(text).names:
+                kind = type_of(self._source, value)
+                share = self._named(text, kind)
+                excess = self._named(f"max({share} - {1 + _SLACK!r}, {least - _SLACK!r} - {share}, 0)", kind)
+                probe = Probe(excess, self.counting.weights(Timing("step"), 0.0), populations_of(self._source, value))
+                yield Limit(text, least, value.place(key), probe)
 
     def _add_cost(self, cost: Cost) -> None:
         start, end = -math.inf if cost.start is None else cost.start, math.inf if cost.end is None else cost.end

@@ -1,21 +1,40 @@
 """Compares the strategies in a user's own table of costs and effects."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from htncomp.analysis.economics.incremental import averted, best_of, standings
 from htncomp.analysis.economics.probabilistic import known_name
 from htncomp.analysis.economics.result import Comparison, Sampled
 from htncomp.analysis.economics.rows import Standing
+from htncomp.errors import refusal
 from htncomp.files.outcome_table import OutcomeTable
+from htncomp.model.comparison_plan import ComparisonPlan
 from htncomp.model.series import Floats
 
 _UNITS = {"effect": "units of effect", "qalys": "QALYs", "dalys": "DALYs averted"}
 
 
-def compare_table(table: OutcomeTable, name: str, reference: str | None, threshold: float | None) -> Comparison:
+def competing(strategies: Sequence[str], reference: str, plan: ComparisonPlan) -> list[int]:
+    """The positions of the strategies between which the choice lies."""
+    place = plan.place("compete")
+    chosen = {known_name(name, strategies, "strategy", "E46", place) for name in plan.compete}
+    if chosen and (reference not in chosen or len(chosen) < 2):
+        remedy = "Add to those that compete, or choose another reference."
+        raise refusal("E53", f'The reference, "{reference}", and at least one other must compete.', remedy, place)
+    return [index for index, name in enumerate(strategies) if name in chosen or not chosen]
+
+
+def compare_table(table: OutcomeTable, name: str, reference: str | None, plan: ComparisonPlan) -> Comparison:
     """The reference is the first strategy unless another is named."""
-    names = table.strategies
-    base = 0 if reference is None else names.index(known_name(reference, names, "strategy", "E46"))
+    reference = table.strategies[0] if reference is None else known_name(reference, table.strategies, "strategy", "E46")
+    rivals = competing(table.strategies, reference, plan)
+    names = tuple(table.strategies[index] for index in rivals)
+    weight = None if table.weight is None else np.broadcast_to(table.weight, table.cost.shape)[:, rivals]
+    table = replace(table, cost=table.cost[:, rivals], effect=table.effect[:, rivals], weight=weight)
+    base, threshold = names.index(reference), next(iter(plan.thresholds), None)
     effects = averted(table.effect, base) if table.measure == "dalys" else table.effect
     shares = 1.0 if table.weight is None else table.weight / table.weight.sum(axis=2, keepdims=True)
     cost, effect = (table.cost * shares).sum(axis=2), (effects * shares).sum(axis=2)

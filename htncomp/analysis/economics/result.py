@@ -12,9 +12,12 @@ from htncomp.analysis.economics.rows import (
     CategoryCost,
     Information,
     Interval,
+    OutcomeValue,
+    ScaleShare,
     Standing,
     Swing,
     YearCost,
+    YearlyMean,
 )
 from htncomp.errors import Notice
 from htncomp.model.series import Floats
@@ -34,6 +37,7 @@ class Sampled:
     inputs: Mapping[str, Floats] = field(default_factory=dict)
     outputs: Mapping[str, Floats] = field(default_factory=dict)
     joint: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # Inputs that are drawn, and so learnt, as one.
+    categories: Mapping[str, Floats] = field(default_factory=dict)  # The parts of `cost`.
     failed: int = 0
     description: str = ""
 
@@ -44,6 +48,7 @@ class Comparison:
 
     Costs and effects are discounted totals, and means if there are draws. A higher effect is better. `best` has
     the highest net benefit at `threshold`. A table that does not apply is empty. `study` is None for a user's table.
+    `strategies` are those that compete, and ranges cover the central `interval` of the draws.
     """
 
     name: str
@@ -54,6 +59,7 @@ class Comparison:
     currency: str = ""
     threshold: float | None = None
     best: str | None = None
+    interval: float = 0.95
     settings: Mapping[str, object] = field(default_factory=dict)
     files: Mapping[str, InputFile] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
@@ -65,6 +71,10 @@ class Comparison:
     interval_rows: tuple[Interval, ...] = ()
     category_rows: tuple[CategoryCost, ...] = ()
     budget_rows: tuple[YearCost, ...] = ()
+    budget_mean_rows: tuple[YearlyMean, ...] = ()
+    yearly_rows: tuple[YearlyMean, ...] = ()
+    outcome_rows: tuple[OutcomeValue, ...] = ()
+    scale_rows: tuple[ScaleShare, ...] = ()
     swings: tuple[Swing, ...] = ()
     acceptance_rows: tuple[Acceptance, ...] = ()
     information_rows: tuple[Information, ...] = ()
@@ -105,7 +115,7 @@ class Comparison:
         return DataFrame(columns)
 
     def intervals(self) -> "DataFrame":
-        """The mean and central 95% of the draws, for costs, effects and their differences from the reference."""
+        """The mean and central range of the draws, for costs, effects and their differences from the reference."""
         return _frame(self.interval_rows, Interval._fields)
 
     def costs(self) -> "DataFrame":
@@ -115,6 +125,22 @@ class Comparison:
     def budget_impact(self) -> "DataFrame":
         """Undiscounted costs by year and category."""
         return _frame(self.budget_rows, YearCost._fields)
+
+    def budget_mean(self) -> "DataFrame":
+        """Undiscounted costs as a mean over the years of the budget impact, with ranges."""
+        return _frame(self.budget_mean_rows, YearlyMean._fields)
+
+    def yearly_means(self) -> "DataFrame":
+        """Discounted costs and effects as a mean over the years counted, if the study has `yearly_mean`."""
+        return _frame(self.yearly_rows, YearlyMean._fields)
+
+    def outcomes(self) -> "DataFrame":
+        """The study's outcomes for each group and strategy, with ranges."""
+        return _frame(self.outcome_rows, OutcomeValue._fields)
+
+    def best_by_cost_scale(self) -> "DataFrame":
+        """The share of draws in which each strategy is best, with one category of cost scaled."""
+        return _frame(self.scale_rows, ScaleShare._fields)
 
     def tornado(self) -> "DataFrame":
         """One-way sensitivity, widest swing first."""

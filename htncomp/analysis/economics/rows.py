@@ -35,7 +35,7 @@ class Standing(NamedTuple):
 
 
 class Interval(NamedTuple):
-    """The mean and central 95% of the draws. `measure` is a field of Standing, such as "extra_cost"."""
+    """The mean and central range of the draws. `measure` is a field of Standing, such as "extra_cost"."""
 
     strategy: str
     measure: str
@@ -61,6 +61,39 @@ class YearCost(NamedTuple):
     category: str
     cost: float
     extra_cost: float
+
+
+class YearlyMean(NamedTuple):
+    """A figure for an average year, and its range over any draws. No `category` is the total."""
+
+    strategy: str
+    measure: str
+    category: str | None
+    mean: float
+    low: float | None
+    high: float | None
+
+
+class OutcomeValue(NamedTuple):
+    """`measure` is "value", or "ratio" to the reference. The range is over any draws."""
+
+    outcome: str
+    group: str
+    strategy: str
+    measure: str
+    mean: float | None
+    low: float | None
+    high: float | None
+
+
+class ScaleShare(NamedTuple):
+    """With one category of cost multiplied by `scale`: how often a strategy is best, and if it is on average."""
+
+    category: str
+    scale: float
+    strategy: str
+    probability: float
+    best: bool
 
 
 class Swing(NamedTuple):

@@ -1,4 +1,4 @@
-"""Runs every strategy on the same draws. Totals are kept for each draw, and breakdowns only as means."""
+"""Runs every strategy on the same draws. Groups and single years are kept only as means."""
 
 import threading
 from collections.abc import Mapping
@@ -17,6 +17,7 @@ from htncomp.model.adjustment import Output
 from htncomp.model.progress import Progress
 from htncomp.model.series import Floats
 from htncomp.model.study import Study
+from htncomp.model.valuation import PERSPECTIVES
 
 _BLOCK_NUMBERS = 2_000_000
 
@@ -30,6 +31,27 @@ class Totals(NamedTuple):
     group_cost: Floats
     group_effect: Floats
     yearly_cost: Floats
+
+
+class Figures(NamedTuple):
+    """What is kept of each member: members × strategies, then × categories or readings.
+
+    `budget` is the mean over the budget's years, and `broken` says which limits a member breaks (members × limits).
+    """
+
+    cost: Floats
+    effect: Floats
+    category_cost: Floats
+    budget: Floats
+    readings: Floats
+    broken: Floats
+
+
+def figures_of(study: Study, outcomes: Outcomes, members: NDArray[np.bool_]) -> Figures:
+    by_category = outcomes.category_cost[..., PERSPECTIVES.index(study.compare.perspective)]
+    budget, broken = outcomes.yearly_cost.mean(axis=2), (outcomes.excess > 0).any(axis=1)
+    parts = (outcomes.cost, outcomes.effect, by_category, budget, outcomes.readings, broken)
+    return Figures._make(part[members] for part in parts)
 
 
 def usable(outcomes: Outcomes) -> NDArray[np.bool_]:
@@ -54,7 +76,7 @@ def input_columns(sampler: Sampler) -> dict[str, dict[str, int]]:
 
 @dataclass(frozen=True)
 class _Job:
-    """Gives the indices of a block's usable draws, their figures as figures × draws, and their sums."""
+    """Gives the indices of a block's usable draws, their inputs and outputs, their Figures and their sums."""
 
     study: Study
     sampler: Sampler
@@ -71,43 +93,50 @@ class _Job:
             self._compiled.evaluator = Evaluator(self.study, self.sampler.adjustments, outputs=self.outputs)
         return cast(Evaluator, self._compiled.evaluator)
 
-    def __call__(self, first: int, count: int) -> tuple[np.ndarray, Floats, Totals]:
+    def __call__(self, first: int, count: int) -> tuple[np.ndarray, Floats, Figures, Totals]:
         draws, evaluator = self.sampler.draw(first, count), self._evaluator()
         outcomes = evaluator.run(draws, first_index=first, workers=1)
         kept, reference = usable(outcomes), evaluator.strategies.index(evaluator.reference)
-        figures = (outcomes.cost, outcomes.effect, draws[:, self.columns], outcomes.outputs[:, reference])
-        return first + np.flatnonzero(kept), np.hstack(figures)[kept].T, summed(outcomes, kept)
+        read = np.hstack((draws[:, self.columns], outcomes.outputs[:, reference]))[kept]
+        return first + np.flatnonzero(kept), read, figures_of(self.study, outcomes, kept), summed(outcomes, kept)
 
 
 def run_draws(
-    study: Study, sampler: Sampler, outputs: Mapping[str, Output], central: Totals, progress: Progress | None
-) -> tuple[Sampled, Totals]:
+    study: Study,
+    sampler: Sampler,
+    outputs: Mapping[str, Output],
+    central: tuple[Figures, Totals],
+    progress: Progress | None,
+) -> tuple[Sampled, Figures, Totals]:
     """The draws and their means. `outputs` are read under the reference, and `central` shows a draw's size."""
     parts = input_columns(sampler)
     columns = {name: column for part in parts.values() for name, column in part.items()}
     job = _Job(study, sampler, list(outputs.values()), list(columns.values()))
-    edges = np.cumsum([len(central.cost)] * 2 + [len(columns), len(outputs)])
-    figures, labels = np.empty((edges[-1], study.samples)), list[int]()
-    sums = [np.zeros_like(total) for total in central]
-    block = _BLOCK_NUMBERS // (sum(total.size for total in central) + len(sampler.adjustments)) + 1
-    for indices, found, totals in run_blocks(
+    # Each figure's draws lie together, which is how they are read.
+    read, labels = np.empty((study.samples, len(columns) + len(outputs)), order="F"), list[int]()
+    kept = [np.empty((study.samples, *part.shape[1:]), part.dtype, order="F") for part in central[0]]
+    sums = [np.zeros_like(total) for total in central[1]]
+    block = _BLOCK_NUMBERS // (sum(part.size for part in (*central[0], *sums)) + len(sampler.adjustments)) + 1
+    for indices, drawn, found, totals in run_blocks(
         job, study.samples, block=block, workers=study.workers, cluster=study.cluster, progress=progress
     ):
-        figures[:, len(labels) : len(labels) + len(indices)] = found
+        for whole, part in zip((read, *kept), (drawn, *found), strict=True):
+            whole[len(labels) : len(labels) + len(indices)] = part
         labels += (indices + 1).tolist()
         sums = [before + total for before, total in zip(sums, totals, strict=True)]
     if not labels:
         remedy = "Check the distributions: they may make a starting size negative or a formula undefined."
         raise refusal("E49", f"None of the {study.samples:,} draws can be run.", remedy)
-    cost, effect, inputs, read = np.split(figures[:, : len(labels)], edges[:-1])
+    figures = Figures._make(whole[: len(labels)] for whole in kept)
+    inputs, results = np.split(read[: len(labels)].T, [len(columns)])
     sampled = Sampled(
         labels=labels,
-        cost=cost.T,
-        effect=effect.T,
+        cost=figures.cost,
+        effect=figures.effect,
         inputs=dict(zip(columns, inputs, strict=True)),
-        outputs=dict(zip(outputs, read, strict=True)),
+        outputs=dict(zip(outputs, results, strict=True)),
         joint={name: tuple(part) for name, part in parts.items() if len(part) > 1},
         failed=study.samples - len(labels),
         description=sampler.description,
     )
-    return sampled, Totals._make(total / len(labels) for total in sums)
+    return sampled, figures, Totals._make(total / len(labels) for total in sums)

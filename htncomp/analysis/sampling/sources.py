@@ -12,6 +12,8 @@ from htncomp.model.series import Floats
 from htncomp.model.study import Study
 from htncomp.model.uncertainty_checks import overlap
 
+_BRIEF_SOURCE = 40
+
 
 class SavedPosterior:
     """Whole rows of the saved draws, so that their correlations hold. None repeats until all have been used."""
@@ -48,8 +50,11 @@ def describe(sources: list[Source]) -> str:
     """Completes "The draws come from ..."."""
     parts = [source.description for source in sources if isinstance(source, SavedPosterior)]
     if declared := [source for source in sources if isinstance(source, Declared)]:
-        names, cited = listing(f'"{d.name}"' for d in declared), listing(d.source for d in declared if d.source)
-        parts.append(f"the study's distributions for {names}" + (f" ({cited})" if cited else ""))
+        names = listing(f'"{d.name}"' for d in declared)
+        # Only a brief source that all share fits in a sentence. Reports list each input's own.
+        cited = {d.source for d in declared}
+        brief = len(cited) == 1 and 0 < len(declared[0].source) <= _BRIEF_SOURCE
+        parts.append(f"the study's distributions for {names}" + (f" ({declared[0].source})" if brief else ""))
     if rows := [source.adjustment.name for source in sources if isinstance(source, RowError)]:
         parts.append(f"the workbooks' Uncertainty for {listing(rows)}")
     return "; ".join(parts)
