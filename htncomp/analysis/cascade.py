@@ -140,6 +140,25 @@ def stage_data(study: Study, stage: Stage, populations: Sequence[str] | None = N
     return max(candidates, key=lambda data: len(data.years), default=_added([]))
 
 
+def group_data(study: Study, name: str, members: Sequence[str]) -> Series:
+    """A head count for some populations together: the sum of their rows, or of coarser rows that tile them."""
+    databook, wanted = study.databook, frozenset(members)
+    rows = databook.tables[name].rows
+    candidates = [_added([databook.series(name, member) for member in members])]
+    if len(members) == len(study.populations_of(name)):
+        candidates.append(_added([rows.get("Total")]))
+    tilings: dict[int, list[str]] = {}
+    for label in rows:
+        if len(covered := databook.members(label)) > 1 and covered <= wanted:
+            tilings.setdefault(databook.selectors.group(label).depth, []).append(label)
+    for labels in tilings.values():
+        if sorted(member for label in labels for member in databook.members(label)) == sorted(wanted):
+            candidates.append(_added([rows[label] for label in labels]))
+    best = max(candidates, key=lambda data: len(data.years))
+    spread = None if math.isnan(best.uncertainty) else best.uncertainty
+    return Series(years=tuple(best.years.tolist()), values=tuple(best.values.tolist()), uncertainty=spread)
+
+
 def _added(parts: Sequence[Series | None]) -> StageData:
     rows = [part for part in parts if part is not None]
     if not rows or len(rows) < len(parts):

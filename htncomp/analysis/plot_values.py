@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from htncomp.analysis.grouping import GroupedRun
 from htncomp.analysis.pooling import Parts, Pooler, pooled, ratio
 from htncomp.engine.dynamics import evaluate
 from htncomp.engine.formulas import lower_formula
@@ -49,6 +50,7 @@ def plot_warnings(run: Run) -> Iterator[Notice]:
 
 
 def _curve(run: Run, series: PlotSeries) -> Curve:
+    view, run = run, run.source if isinstance(run, GroupedRun) else run
     formula, pooler = series.formula, Pooler(run)
     names = (*formula.names, *(flow.text for flow in formula.flows)) if formula else series.quantities
     groups = {run.populations(name) for name in names} or {tuple(p.name for p in run.study.databook.populations)}
@@ -60,11 +62,20 @@ def _curve(run: Run, series: PlotSeries) -> Curve:
     with np.errstate(all="ignore"):
         if formula:
             values = _evaluated(run, formula, len(populations), series.label)
-            total = _total(values, pooler.formula_parts(formula, values))
+            parts = pooler.formula_parts(formula, values)
         else:
             values = np.sum([run.values(name) for name in names], axis=0)
-            counts = all((parts := pooler.parts(name)) and parts.denominator is None for name in names)
-            total = pooled(run, names[0]) if len(names) == 1 else _total(values, Parts(values) if counts else None)
+            counts = all((own := pooler.parts(name)) and own.denominator is None for name in names)
+            parts = pooler.parts(names[0]) if len(names) == 1 else Parts(values) if counts else None
+        if isinstance(view, GroupedRun):
+            values, parts = (
+                view.combined(values, parts, populations, shared=False),
+                parts and view.summed(parts, populations),
+            )
+            kind = next(p.type for p in run.study.databook.populations if p.name == populations[0])
+            populations = view.study.databook.populations_of(kind)
+        is_plain = not formula and len(names) == 1 and populations
+        values, total = (view.values(names[0]), pooled(view, names[0])) if is_plain else (values, _total(values, parts))
     known = run.study.framework.quantities.get(series.label)
     return Curve(known.label if known and not formula else series.label, populations, values, total)
 

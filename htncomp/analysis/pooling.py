@@ -11,6 +11,7 @@ from htncomp.errors import did_you_mean, listing, refusal
 from htncomp.model.formula import FlowReference, Formula, Operation
 from htncomp.model.framework import Parameter
 from htncomp.model.series import Floats
+from htncomp.model.stratum_rows import counts_people
 
 _NEVER_ADDED = ("probability", "proportion", "fraction", "rate", "duration")
 
@@ -21,6 +22,15 @@ class Parts:
 
     numerator: Floats
     denominator: Floats | None = None
+
+
+class PooledRun(Run):
+    """A run whose populations are groups of those of its `source`, and which knows how they pool further."""
+
+    source: Run
+
+    def parts(self, name: str) -> Parts | None:
+        raise NotImplementedError
 
 
 def pooled(run: Run, quantity: str, populations: Sequence[str] | None = None) -> Floats:
@@ -52,11 +62,12 @@ def population_columns(known: Sequence[str], wanted: Sequence[str] | None) -> li
     remedy = f"The populations here are {listing(known)}."
     if not names:
         raise refusal("S61", "The list of populations is empty.", remedy)
+    column = {name: index for index, name in enumerate(known)}
     for name in names:
-        if name not in known:
+        if name not in column:
             message = f'These results have no population called "{name}".'
             raise refusal("S61", message, did_you_mean(str(name), known) + remedy)
-    return [known.index(name) for name in names]
+    return [column[name] for name in names]
 
 
 def common_value(run: Run, quantity: str, values: Floats) -> Floats:
@@ -92,6 +103,8 @@ class Pooler:
         self._terms: dict[str, _Term] = {}
 
     def parts(self, name: str) -> Parts | None:
+        if isinstance(self._run, PooledRun):
+            return self._run.parts(name)
         values, term = self._run.values(name), self._term(name)
         if term.kind == "count":
             return Parts(values)
@@ -134,6 +147,9 @@ class Pooler:
         if formula is None:
             rows = getattr(self._run.study.databook.tables.get(name), "rows", {})
             entered_once = parameter.one_row_for_all or "All" in rows or "all" in rows
+            if self._run.study.databook.dimensions:
+                is_split = all(len(self._run.study.databook.members(label)) <= 1 for label in rows)
+                entered_once = not counts_people(parameter, self._framework) and (entered_once or not is_split)
             return count if parameter.format == "number" and not entered_once else _Term("factor")
         term = _UNKNOWN if formula.aggregation else self._read(formula)
         if term.kind == "count":

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from htncomp.analysis import tables
+from htncomp.analysis.grouping import GroupedRun, grouped_databook
 from htncomp.analysis.plot_values import plot_warnings
 from htncomp.analysis.sampling.bands import Bands, sample_bands
 from htncomp.analysis.step_size import step_warnings
@@ -15,12 +16,15 @@ from htncomp.engine.run_checks import run_warnings
 from htncomp.engine.starting_sizes import starting_sizes
 from htncomp.engine.stepping import compiled
 from htncomp.errors import Findings, InputError, Notice, refusal
+from htncomp.model.groups import regrouped, reported_groups, size_warnings
 from htncomp.model.progress import Progress
 from htncomp.model.scenario import BASELINE
 from htncomp.model.study import Study
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+Names = Sequence[str] | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,26 +34,56 @@ class Simulation:
     study: Study
     runs: Mapping[str, Run]
     sampled: Bands | None = None
+    # The simulation that this one is a grouped view of.
+    source: "Simulation | None" = None
 
     def __repr__(self) -> str:
         return f"<Simulation of {self.study.name!r}: {', '.join(self.runs)}>"
 
-    def table(self) -> "DataFrame":
-        """Every quantity at every step, as in results.csv."""
-        return tables.step_table(self.runs)
+    def grouped(self, by: Names = None, populations: Names = None) -> "Simulation":
+        """These results for some `populations`, summed `by` some dimensions. Each defaults to the study's."""
+        whole, own = self.source or self, by is None and populations is None
+        if own and (self.source or not (self.study.databook.dimensions or self.study.only)):
+            return self
+        return self._reported if own else whole._viewed(regrouped(whole.study, by, populations), None)
 
-    def yearly(self) -> "DataFrame":
+    @cached_property
+    def _reported(self) -> "Simulation":
+        return self._viewed(self.study, self.sampled)
+
+    def _viewed(self, asked: Study, sampled: Bands | None) -> "Simulation":
+        groups = reported_groups(asked)
+        databook = grouped_databook(self.study, groups)
+        runs = {name: GroupedRun(run, groups, databook, asked.only) for name, run in self.runs.items()}
+        return Simulation(runs[BASELINE].study, runs, sampled, self)
+
+    def narrowed(self, populations: Names) -> tuple["Simulation", Names]:
+        """What to draw for some populations: with strata, a view that holds no others."""
+        if populations is not None and not self.study.databook.dimensions:
+            return (self.grouped(None, populations), None) if self.study.only else (self, populations)
+        return self.grouped(None, populations), None
+
+    def table(self, *, by: Names = None, populations: Names = None) -> "DataFrame":
+        """Every quantity at every step, as in results.csv."""
+        return tables.step_table(self.grouped(by, populations).runs)
+
+    def yearly(self, *, by: Names = None, populations: Names = None) -> "DataFrame":
         """Stocks on 1 January, flows summed over each calendar year, and totals over populations."""
-        return tables.yearly_table(self.runs)
+        return tables.yearly_table(self.grouped(by, populations).runs)
 
     def cascade(
         self,
         years: float | Sequence[float] | None = None,
         populations: Sequence[str] | None = None,
         name: str | None = None,
+        *,
+        by: Names = None,
     ) -> "DataFrame":
-        """People at each stage of a cascade, with the conversion and loss between stages."""
-        return tables.cascade_table(self.runs, years, populations, name)
+        """People at each stage of a cascade, with the conversion and loss between stages; with `by`, in each group."""
+        if by is not None:
+            return tables.cascades_by_group(self.grouped(by, populations).runs, years, name)
+        shown, populations = self.narrowed(populations)
+        return tables.cascade_table(shown.runs, years, populations, name)
 
     def programs(self) -> "DataFrame":
         """Each program's spending, capacity and coverage, as in programs.csv."""
@@ -64,7 +98,9 @@ class Simulation:
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         """All that a reader of the results should know. Finding them includes a run at half the step."""
-        found, starts = list(self.study.warnings), Findings()
+        if self.source:
+            return self.source.warnings
+        found, starts = [*self.study.warnings, *size_warnings(self.study)], Findings()
         starting_sizes(self.study, starts)
         found += starts.warnings
         for name, run in self.runs.items():

@@ -21,7 +21,7 @@ def step_warnings(run: Run) -> Iterator[Notice]:
     if not cascades or random or run.method != "step" or study.framework.fixed_step:
         return
     try:
-        finer = SteppedModel(replace(study, dt=study.dt / 2, end=float(run.times[-1]))).run()
+        finer = SteppedModel(replace(study, dt=study.dt / 2, end=float(run.times[-1])), sizes_only=True).run()
     except InputError as error:
         message = f"The step could not be checked, as the model does not run at half of it. {error.faults[0].message}"
         yield Notice("WR11", message, "The results stand, but may depend on the step.")

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from htncomp.analysis.cascade import Years, find_cascade, snapshots
+from htncomp.analysis.cascade import Years, cascade_populations, find_cascade, snapshots
+from htncomp.analysis.grouping import dimension_columns, levels_of
 from htncomp.analysis.spending import MEASURES, programs_of
 from htncomp.analysis.yearly import calendar_years, yearly_values
 from htncomp.engine.run import Run
@@ -37,7 +38,14 @@ def step_table(runs: Mapping[str, Run]) -> "DataFrame":
         columns = (np.tile(run.times, len(series)), labels[:, 0], labels[:, 1], values)
         frame = pd.DataFrame(dict(zip(STEP_COLUMNS, columns, strict=True)))
         frames.append(frame.assign(scenario=scenario) if len(runs) > 1 else frame)
-    return pd.concat(frames, ignore_index=True)
+    return _with_levels(pd.concat(frames, ignore_index=True), runs)
+
+
+def _with_levels(frame: "DataFrame", runs: Mapping[str, Run]) -> "DataFrame":
+    names, levels = levels_of(next(iter(runs.values())))
+    for index, column in enumerate(dimension_columns(names, [*frame.columns, "scenario"])):
+        frame[column] = frame["population"].map({name: own[index] for name, own in levels.items()}).fillna("")
+    return frame
 
 
 def yearly_table(runs: Mapping[str, Run]) -> "DataFrame":
@@ -58,7 +66,7 @@ def yearly_table(runs: Mapping[str, Run]) -> "DataFrame":
             for year, value in zip(years, values, strict=True)
         ]
     columns = ["scenario", "year", "population", "quantity", "label", "measure", "value"]
-    return pd.DataFrame(rows, columns=columns)
+    return _with_levels(pd.DataFrame(rows, columns=columns), runs)
 
 
 def cascade_table(
@@ -81,6 +89,16 @@ def cascade_table(
         for row in zip(shot.stages, shot.counts, shot.share, shot.conversion, shot.loss, strict=True)
     ]
     return pd.DataFrame(rows, columns=["scenario", "year", "stage", "count", "share", "conversion", "loss"])
+
+
+def cascades_by_group(runs: Mapping[str, Run], years: Years = None, cascade: str | None = None) -> "DataFrame":
+    """`cascade_table` for each population in turn."""
+    import pandas as pd
+
+    study = next(iter(runs.values())).study
+    names = cascade_populations(study, find_cascade(study, cascade))
+    frames = [cascade_table(runs, years, [name], cascade).assign(population=name) for name in names]
+    return _with_levels(pd.concat(frames, ignore_index=True), runs)
 
 
 def program_rows(runs: Mapping[str, Run]) -> Iterator[tuple[str | float, ...]]:

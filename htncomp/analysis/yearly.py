@@ -9,7 +9,7 @@ import numpy as np
 
 from htncomp.analysis.pooling import Parts, Pooler, common_value, ratio
 from htncomp.engine.run import Run
-from htncomp.model.framework import Framework
+from htncomp.model.framework import Framework, Link
 from htncomp.model.series import Floats
 
 TOTAL = "Total"
@@ -75,6 +75,28 @@ def yearly_values(run: Run) -> Iterator[Yearly]:
             values = values / (framework.parameter[name].timescale or 1.0)
         yield Yearly(name, label, kind, measure, (*populations, TOTAL), values)
     yield from _transfers(run, years)
+    yield from _moves(run, years)
+
+
+def _moves(run: Run, years: Floats) -> Iterator[Yearly]:
+    """Moves along each dimension, counted where they start and where they end."""
+    framework = run.study.framework
+    links: dict[tuple[str, str], list[Link]] = {}
+    for link in framework.links:
+        if link.move and run.populations(link.source):
+            links.setdefault((link.source, link.move.dimension), []).append(link)
+    for (name, dimension), together in links.items():
+        for direction, flow in (("out", run.link_flow), ("in", run.link_arrivals)):
+            sums = over_years(run.times, np.sum([flow(link) for link in together], axis=0), years)
+            along = framework.strata.dimensions[dimension].label
+            yield Yearly(
+                f"{name} (moves {direction}: {dimension})",
+                f"{framework.compartment[name].label}: moves {direction} ({along})",
+                "flow",
+                "sum over the year",
+                (*run.populations(name), TOTAL),
+                np.column_stack([sums, sums.sum(axis=1)]),
+            )
 
 
 def _transfers(run: Run, years: Floats) -> Iterator[Yearly]:
@@ -101,7 +123,7 @@ def _contents(framework: Framework) -> Iterator[tuple[str, str, Kind]]:
         if compartment.kind in ("ordinary", "sink"):
             suffix = ", cumulative" if compartment.kind == "sink" else ""
             yield compartment.name, compartment.label + suffix, "stock"
-    for source, target in dict.fromkeys((link.source, link.target) for link in framework.links):
+    for source, target in dict.fromkeys((link.source, link.target) for link in framework.links if not link.move):
         label = f"{framework.compartment[source].label} → {framework.compartment[target].label}"
         yield f"{source}:{target}", label, "flow"
     for parameter in framework.parameters:

@@ -1,12 +1,13 @@
 """From files to a checked study."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
 from htncomp.engine.starting_sizes import starting_sizes
 from htncomp.errors import Findings
 from htncomp.files.study import load_study
+from htncomp.model.groups import names_in
 from htncomp.model.settings import Settings
 from htncomp.model.study import Study
 
@@ -30,6 +31,8 @@ def load(
     samples: int | None = None,
     workers: int | None = None,
     cluster: str | None = None,
+    by: str | Sequence[str] | None = None,
+    only: str | Sequence[str] | None = None,
 ) -> Study:
     """Read and check a databook, a study.toml (or its folder), or a shipped example such as "kenya".
 
@@ -51,6 +54,8 @@ def load(
         samples=samples,
         workers=workers,
         cluster=cluster,
+        by=None if by is None else names_in(by),
+        only=None if only is None else names_in(only),
     )
     study = load_study(source if isinstance(source, str) else Path(source), overrides)
     findings = Findings()

@@ -83,12 +83,12 @@ class ModelOptions:
     cluster: Annotated[str | None, _model_option("A Dask scheduler to run the draws on.", metavar="ADDRESS")] = None
     seed: Annotated[int | None, _model_option("The seed of all randomness.", min=0, metavar="N")] = None
 
-    def load(self, source: str) -> "Study":
+    def load(self, source: str, **more: Any) -> "Study":
         from htncomp.api.loading import load
 
         settings = {field.name: getattr(self, field.name) for field in fields(self)}
         settings["spend"] = named_numbers(self.spend, "--spend") or None
-        return load(source, **settings)
+        return load(source, **settings, **more)
 
 
 def with_model_options(command: Callable[..., None]) -> Callable[..., None]:

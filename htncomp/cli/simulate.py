@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from htncomp.cli.options import DEFAULT_OUT, Input, ModelOptions, NoReport, Out, with_model_options
+from htncomp.cli.options import DEFAULT_OUT, Input, ModelOptions, NoReport, Out, joined, option, with_model_options
 from htncomp.cli.terminal import progress_bar, show_files, show_notices, show_table
 
 
@@ -23,6 +23,8 @@ def simulate(
     method: Annotated[
         Method, typer.Option(help="Fixed steps, or an adaptive solver in continuous time.")
     ] = Method.step,
+    by: Annotated[list[str] | None, option("DIMENSIONS", "Sum the strata by these, such as age,sex.")] = None,
+    only: Annotated[list[str] | None, option("POPULATIONS", "Report only these, such as men or 50+/men.")] = None,
 ) -> None:
     """Project the care cascade, for the baseline and any scenarios."""
     from htncomp.analysis.simulation import simulate as run
@@ -30,10 +32,11 @@ def simulate(
     from htncomp.report.simulation import terminal_table, write_simulation
 
     with progress_bar() as progress:
-        simulation = run(model.load(source), method="ode" if method is Method.ode else "step", progress=progress)
+        study = model.load(source, by=joined(by), only=joined(only))
+        simulation = run(study, method="ode" if method is Method.ode else "step", progress=progress)
     written = write_simulation(simulation, out, report=not no_report)
     show_table(*terminal_table(simulation))
     if simulation.sampled:
-        show_table(*band_table(simulation.runs, simulation.sampled))
+        show_table(*band_table(simulation.grouped().runs, simulation.sampled))
     show_notices(simulation.warnings)
     show_files(out, written)

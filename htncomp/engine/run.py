@@ -61,6 +61,10 @@ class Run:
     def link_flow(self, link: Link) -> Floats:
         return self._recorded(link)
 
+    def link_arrivals(self, link: Link) -> Floats:
+        """A move's flow, counted in the strata where it ends."""
+        return self._recorded(("arrivals", link))
+
     def program(self, name: str, measure: ProgramMeasure) -> Floats:
         """Annual spend, the people it can serve (a year, if one-off), those eligible, or its coverage.
 

@@ -26,11 +26,13 @@ def column_layout(nodes: Mapping[Key, Node]) -> tuple[dict[Key, slice], int]:
 class SteppedModel:
     """A study, compiled once."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, *, sizes_only: bool = False) -> None:
         dynamics = Dynamics(study)
         nodes = recorded_nodes(dynamics.values, dynamics.flows, study.dt)
+        if sizes_only:
+            nodes = {key: node for key, node in nodes.items() if key in study.framework.compartment}
         self.study, self.warnings, self.stays = study, dynamics.start.warnings, dynamics.stays
-        self._times = dynamics.times
+        self._times, self._sizes_only = dynamics.times, sizes_only
         self._times.flags.writeable = False
         self._tape, addresses = assemble(dynamics.graph, list(nodes.values()), len(self._times))
         rows = [node.rows for node in nodes.values()]
@@ -45,7 +47,7 @@ class SteppedModel:
         run = Run(study, "step", self._times, trace, self._columns)
         # Under `corrected` a size that is once undefined stays so, and the last row tells.
         if study.conventions == "corrected" and not np.isfinite(trace[-1, : self._size_columns].sum()):
-            raise InputError(undefined_flow(run))
+            raise InputError(undefined_flow(SteppedModel(study).run() if self._sizes_only else run))
         return run
 
 

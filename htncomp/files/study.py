@@ -12,12 +12,13 @@ from htncomp.files.progbook import read_progbook
 from htncomp.files.shipped import DEFAULT_FRAMEWORK, shipped_examples
 from htncomp.files.study_toml import StudyFile, framework_beside, read_study_file
 from htncomp.model.added_parameters import with_constants
+from htncomp.model.groups import reported_groups
 from htncomp.model.program_checks import check_programs
 from htncomp.model.scenario_checks import check_scenarios
 from htncomp.model.settings import Settings, resolve_settings, with_programs
 from htncomp.model.study import InputFile, Study
-from htncomp.model.valuation_checks import check_valuation
 from htncomp.model.uncertainty_checks import check_uncertainty
+from htncomp.model.valuation_checks import check_valuation
 
 
 def load_study(source: str | Path, overrides: Settings) -> Study:
@@ -36,6 +37,10 @@ def load_study(source: str | Path, overrides: Settings) -> Study:
     study = replace(study, changes=study_file.changes, scenarios=study_file.scenarios)
     study = replace(study, valuation=study_file.valuation, strategies=study_file.strategies, compare=study_file.compare)
     study = with_constants(study, findings)
+    if settings.by is not None or settings.only:
+        with findings.collecting():
+            findings.raise_faults()
+            reported_groups(study, settings.place("by"), settings.place("only"))
     if settings.calibration:
         with findings.collecting():
             calibration = read_calibration(settings.calibration, study.framework, study.databook, findings)

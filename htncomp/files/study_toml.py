@@ -18,14 +18,37 @@ from htncomp.model.comparison_plan import ComparisonPlan
 from htncomp.model.fitting import CalibrationPlan
 from htncomp.model.scenario import Change, Scenario
 from htncomp.model.settings import Settings
-from htncomp.model.valuation import Valuation
 from htncomp.model.uncertainty import Uncertainty
+from htncomp.model.valuation import Valuation
 
 FORMAT_VERSION = 1
 _NUMBERS = ("start", "end", "dt", "seed", "samples", "workers", "programs_start", "programs_end")
 _FILES = ("progbook", "calibration")
-_TABLES = ("spend", "changes", "scenarios", "calibrate", "optimize", "strategies", "compare", "outcomes", *VALUATION_TABLES, "uncertainty")
-_KEYS = ("format_version", "name", "description", "framework", "databook", "conventions", *_NUMBERS, *_FILES, *_TABLES)
+_TABLES = (
+    "spend",
+    "changes",
+    "scenarios",
+    "calibrate",
+    "optimize",
+    "strategies",
+    "compare",
+    "outcomes",
+    *VALUATION_TABLES,
+    "uncertainty",
+)
+_KEYS = (
+    "format_version",
+    "name",
+    "description",
+    "framework",
+    "databook",
+    "conventions",
+    "by",
+    "only",
+    *_NUMBERS,
+    *_FILES,
+    *_TABLES,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +92,7 @@ def read_study_file(path: Path, findings: Findings) -> StudyFile:
         values |= {key: _file_beside(top, key) for key in _FILES if key in top}
         if "framework" in top:
             values["framework"] = framework_beside(path, top.text("framework"), top.place("framework"))
+        values |= {key: top.texts(key, None) for key in ("by", "only")}
         values["conventions"] = top.text("conventions", None)
         return StudyFile(
             name=top.text("name", path.resolve().parent.name),

@@ -40,6 +40,8 @@ class Settings(Located):
     programs_start: float | None = None
     programs_end: float | None = None
     spend: Mapping[str, float] | None = None
+    by: tuple[str, ...] | None = None
+    only: tuple[str, ...] | None = None
 
     def overridden_by(self, other: "Settings") -> "Settings":
         given = {f.name: v for f in fields(other) if (v := getattr(other, f.name)) is not None}
@@ -97,6 +99,8 @@ def resolve_settings(settings: Settings, framework: Framework, databook: Databoo
         end=float(end),
         dt=float(dt),
         conventions=framework.conventions,
+        by=settings.by,
+        only=settings.only or (),
         seed=int(seed),
         samples=_count(settings, "samples", 0, _MOST_SAMPLES, findings) or 0,
         workers=_count(settings, "workers", 1, _MOST_WORKERS, findings),

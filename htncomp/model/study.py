@@ -17,8 +17,8 @@ from htncomp.model.framework import Conventions, Framework
 from htncomp.model.programs import ProgramBook
 from htncomp.model.scenario import BASELINE, Change, Scenario
 from htncomp.model.series import Floats
-from htncomp.model.valuation import Valuation
 from htncomp.model.uncertainty import Uncertainty
+from htncomp.model.valuation import Valuation
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Study:
 
     Programs act from `programs_start` to `programs_end`, and not at all without a start. `changes` apply to
     the baseline and to every scenario. `files` is by role: study, framework, databook, progbook, calibration.
+    A simulation is reported `by` some dimensions, for `only` some populations.
     """
 
     name: str = ""
@@ -57,6 +58,8 @@ class Study:
     valuation: Valuation = field(default_factory=Valuation)
     strategies: tuple[Scenario, ...] = ()
     compare: ComparisonPlan = field(default_factory=ComparisonPlan)
+    by: tuple[str, ...] | None = None
+    only: tuple[str, ...] = ()
     seed: int = 0
     samples: int = 0
     workers: int | None = None

@@ -35,18 +35,20 @@ def population_labels(study: Study) -> dict[str, str]:
 
 def who(study: Study, populations: Sequence[str]) -> str:
     labels = population_labels(study)
-    if len(populations) == len(labels) > 1:
+    if study.only and len(populations) == len(labels):
+        return f"only {listing(study.only, most=4)}"
+    if len(populations) == len(labels) > 1 or list(populations) == ["All"]:
         return "all populations"
     return listing((labels[name] for name in populations), most=4)
 
 
-def overview(run: Run, populations: Sequence[str] | None = None) -> list[Line]:
+def overview(run: Run, populations: Sequence[str] | None = None, most: int = _MOST_LINES) -> list[Line]:
     """What stands in for a cascade: the first compartments, or else the first parameters."""
     framework, labels = run.study.framework, population_labels(run.study)
     wanted = [list(labels)[column] for column in population_columns(list(labels), populations)]
     shown = [c for c in framework.compartments if c.kind in ("ordinary", "sink")] or framework.parameters
     lines: list[Line] = []
-    for quantity in shown[:_MOST_LINES]:
+    for quantity in shown[:most]:
         names = [name for name in run.populations(quantity.name) if name in wanted]
         if not names:
             continue
@@ -58,7 +60,7 @@ def overview(run: Run, populations: Sequence[str] | None = None) -> list[Line]:
                 Line(quantity.name, name, f"{quantity.label}, {labels[name]}", pooled(run, quantity.name, name))
                 for name in names
             ]
-    return lines[:_MOST_LINES]
+    return lines[:most]
 
 
 def key_snapshots(runs: Runs) -> list[Snapshot]:
@@ -117,7 +119,10 @@ def short_table(runs: Runs) -> tuple[str, list[str], list[list[str]]]:
         for same in zip(*lines, strict=True)
     ]
     ends = [heading(name, run.times[-1]) for name, run in runs.items()]
-    return study.name or study.framework.name, ["Quantity", heading(first_name, first.times[0]), *ends], rows
+    title = (study.name or study.framework.name) + (f", only {listing(study.only, most=4)}" if study.only else "")
+    if len(rows) == _MOST_LINES and len(overview(first, most=_MOST_LINES + 1)) > _MOST_LINES:
+        title += f" (the first {_MOST_LINES} rows; results.csv has every quantity)"
+    return title, ["Quantity", heading(first_name, first.times[0]), *ends], rows
 
 
 def sentences(runs: Runs) -> list[str]:
@@ -126,8 +131,9 @@ def sentences(runs: Runs) -> list[str]:
     if not shots:
         return []
     baseline = [shot for shot in shots if shot.scenario == shots[0].scenario]
-    end = baseline[-1]
+    end, only = baseline[-1], next(iter(runs.values())).study.only
     found = [_standing(shot, f" ({shot.scenario})" if len(runs) > 1 else "") for shot in baseline]
+    found[:0] = [f"These results count only {listing(only)}."] if only else []
     if (stage := end.largest_loss) is not None:
         found.append(
             f"The largest gap in {numbers.year(end.year)} is between “{end.stages[stage - 1]}” and "

@@ -44,6 +44,7 @@ def plot_cascade(
     By default it shows the final year, and beside it the latest year with data if there would be only one
     panel. A framework without a cascade gets `plot_trend`.
     """
+    simulation, populations = simulation.narrowed(populations)
     study, runs = simulation.study, simulation.runs
     if cascade is None and not cascades.usable_cascades(study):
         return plot_trend(simulation, populations)
@@ -85,6 +86,7 @@ def plot_trend(
 
     A framework without a cascade shows its first quantities instead.
     """
+    simulation, populations = simulation.narrowed(populations)
     study, runs = simulation.study, simulation.runs
     if cascade is None and not cascades.usable_cascades(study):
         return _plot_overview(simulation, populations)

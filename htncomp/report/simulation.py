@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 
 from htncomp.analysis import cascade as cascades
 from htncomp.analysis.spending import acting_share, programs_of
+from htncomp.errors import listing
 from htncomp.model.framework import Cascade
+from htncomp.model.groups import reported_by
 from htncomp.report import bands, changes, headline, numbers, programs, scenarios, sections
 from htncomp.report.csv_file import write_programs_csv, write_results_csv
 from htncomp.report.guard import protect_inputs
@@ -22,16 +24,18 @@ if TYPE_CHECKING:
 
 # Beyond this many panels, the table by population says it better.
 _MOST_PANELS = 12
+_MOST_ROWS = 60
 _METHODS = {"step": "Fixed steps", "ode": "Differential equations"}
 
 
 def terminal_table(simulation: "Simulation") -> tuple[str, list[str], list[list[str]]]:
     """The short answer: a title, headings and rows, all plain text."""
-    return headline.short_table(simulation.runs)
+    return headline.short_table(simulation.grouped().runs)
 
 
 def write_simulation(simulation: "Simulation", out: Path, report: bool = True) -> list[Path]:
     """Write results.csv and summary.json, and with `report` the page, workbook and pictures. Lists them."""
+    simulation = simulation.grouped()
     study, runs = simulation.study, simulation.runs
     plots = _plots(simulation) if report else {}
     names = ["report.html", "results.xlsx"] if report else []
@@ -51,6 +55,7 @@ def write_simulation(simulation: "Simulation", out: Path, report: bool = True) -
         from htncomp.report.workbook import write_results_workbook
 
         settings = {"Method": _METHODS[method]} | ({"Samples": f"{study.samples:,}"} if simulation.sampled else {})
+        settings |= _grouping(simulation)
         pictures = {name: save_picture(plot(), out, name) for name, plot in plots.items()}
         period = f"{numbers.year(study.start)} to {numbers.year(study.end)}"
         subtitle = f"A model projection, {period}. Counts are for 1 January unless the year has a fraction."
@@ -61,15 +66,23 @@ def write_simulation(simulation: "Simulation", out: Path, report: bool = True) -
     return paths
 
 
+def _grouping(simulation: "Simulation") -> dict[str, str]:
+    study = (simulation.source or simulation).study
+    by = {"Reported by": listing(reported_by(study), 12) or "All strata together"} if study.databook.dimensions else {}
+    return by | ({"Reported for": f"Only {listing(study.only, 12)}"} if study.only else {})
+
+
 def _write_summary(simulation: "Simulation", path: Path, written: list[Path]) -> None:
     study, runs = simulation.study, simulation.runs
     figures = headline.headline_figures(runs)
     settings = {**study_settings(study), "method": next(iter(runs.values())).method, "scenarios": list(runs)}
+    if simulation.source:
+        settings |= {"by": list(reported_by(simulation.source.study)), "only": list(study.only)}
     if study.active_progbook:
         figures |= {"currency": programs.currency(study), "programs": programs.program_figures(runs)}
     if len(runs) > 1:
         figures["differences"] = scenarios.difference_figures(runs)
-        settings["scenario_changes"] = changes.scenario_changes(runs)
+        settings["scenario_changes"] = changes.scenario_changes((simulation.source or simulation).runs)
     if simulation.sampled:
         figures["bands"] = bands.band_figures(runs, simulation.sampled)
         settings["samples"] = study.samples
@@ -130,7 +143,7 @@ def _findings(simulation: "Simulation", pictures: dict[str, Picture]) -> list[Se
         Section("Main findings", [Text(sentence, "finding") for sentence in sentences]),
         sections.warnings_section(simulation.warnings),
         Section("About this study", about),
-        changes.changes_section(runs),
+        changes.changes_section((simulation.source or simulation).runs),
         Section("The cascade" if known else "Results", [pictures["cascade"], Table(headings, rows, caption)]),
         Section("Over time", [pictures["trend"]] if known else []),
         Section("Difference from the baseline", compared),
@@ -138,7 +151,7 @@ def _findings(simulation: "Simulation", pictures: dict[str, Picture]) -> list[Se
         Section("Programs", [*programs.program_blocks(runs), *drawn]),
         Section("By population", by_population),
         Section("The framework's plots", _framework_pictures(simulation)),
-        sections.inputs_section(study),
+        sections.inputs_section((simulation.source or simulation).study),
     ]
 
 
@@ -153,7 +166,8 @@ def _population_table(simulation: "Simulation", cascade: Cascade) -> Table:
     if crowded:
         runs = dict(list(runs.items())[:1])
     labels, names = headline.population_labels(study), cascades.cascade_populations(study, cascade)
-    groups = [(labels[name], [name]) for name in names] + ([("Total", names)] if len(names) > 1 else [])
+    listed = names if len(names) <= _MOST_ROWS or not study.framework.dimensions else []
+    groups = [(labels[name], [name]) for name in listed] + ([("Total", names)] if len(names) > 1 else [])
     rows = [
         [f"{label}, {shot.scenario}" if len(runs) > 1 else label, *headline.stage_cells(shot)]
         for label, members in groups
@@ -161,6 +175,8 @@ def _population_table(simulation: "Simulation", cascade: Cascade) -> Table:
     ]
     year = numbers.year(cascades.final_year(next(iter(runs.values()))))
     caption = f"{cascade.name} in {year}: people, and their share of the first stage."
+    if not listed:
+        caption += f" The {len(names)} groups are too many to list; --by sums them by fewer dimensions."
     if crowded:
         caption += " This is the baseline; results.xlsx has each scenario."
     return Table(["Population", *(stage.name for stage in cascade.stages)], rows, caption)

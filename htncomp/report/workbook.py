@@ -156,12 +156,17 @@ def _write_rows(sheet: SheetWriter, headings: list[str], years: list[int], rows:
 def _write_notes(sheet: SheetWriter, simulation: "Simulation", settings: Mapping[str, str], totals_only: bool) -> None:
     study = simulation.study
     notes = _NOTES | (program_notes(study) if study.active_progbook else {})
+    if any(link.move for link in study.framework.links):
+        notes["Moves"] = (
+            "People who change level in a dimension, counted out of the stratum they leave and into the one they "
+            "join. A move within a group counts as both, so only the difference changes the group's size."
+        )
     if totals_only:
         notes["Populations"] = "This model is large, so only totals are here. results.csv has each population."
     versions = [["htncomp version", __version__], ["Format version", str(FORMAT_VERSION)]]
     parts: dict[str, Sequence[Sequence[str]]] = {
         "Warnings": [[w.code, f"{w.message} {w.remedy} {short_place(w)}".strip()] for w in simulation.warnings],
-        "What was changed": change_rows(simulation.runs),
+        "What was changed": change_rows((simulation.source or simulation).runs),
         "What the figures mean": list(notes.items()),
         "Settings": settings_rows(study, settings) + versions,
     }

@@ -18,6 +18,7 @@ from htncomp.engine.run import Run
 from htncomp.errors import Findings, Notice, refusal
 from htncomp.model.adjustment import Output
 from htncomp.model.framework import Cascade, Stage
+from htncomp.model.groups import reported_groups
 from htncomp.model.progress import Progress
 from htncomp.model.series import Floats
 from htncomp.model.study import Study
@@ -179,10 +180,12 @@ def _subjects(study: Study) -> Iterator[tuple[Subject, tuple[tuple[str, ...], tu
     if not found:
         remedy = "Add a characteristic or a cascade to the framework, or leave out samples."
         raise refusal("U05", "The framework has no stage, characteristic or compartment to give intervals for.", remedy)
+    groups = reported_groups(study)
     for cascade, quantity, names in found:
-        if populations := study.populations_of(names[0]):
-            yield from ((Subject(cascade, quantity, p), (tuple(names), (p,))) for p in populations)
-            yield Subject(cascade, quantity), (tuple(names), populations)
+        kind = framework.quantities[names[0]].population_type
+        if own := [group for group in groups if group.population.type == kind]:
+            yield from ((Subject(cascade, quantity, g.population.name), (tuple(names), g.members)) for g in own)
+            yield Subject(cascade, quantity), (tuple(names), tuple(name for group in own for name in group.members))
 
 
 def _parts(study: Study, stage: Stage) -> list[str]:
