@@ -46,8 +46,8 @@ def build_framework(draft: Draft, findings: Findings, conventions: Conventions |
 def stated_values(table: Table, item: Any, framework: Framework) -> dict[str, Any]:
     """The values that a file must state to give `item`: those that differ from their defaults."""
     values = {field.key: getattr(item, field.key) for field in table.fields}
-    plain = {field.name: field.default for field in fields(item) if field.default is not MISSING} | {"attributes": {}}
-    defaults = plain | _defaults(table, values, framework)
+    plain = {field.name: field.default for field in fields(item) if field.default is not MISSING}
+    defaults: dict[str, Any] = {"attributes": {}, **plain, **_defaults(table, values, framework)}
     return {key: value for key, value in values.items() if value != defaults.get(key)}
 
 

@@ -81,8 +81,8 @@ _DETAILS = (
     Field("provenance", "Provenance"),
 )
 KIND = Field("kind", "", "choice", options=("ordinary", "source", "sink", "junction"))
-INITIAL = Field("initial", "Initial Size Parameter")
-_COMPARTMENT = (_NAME, _LABEL, KIND, *_DATA, _SETS_START, INITIAL, *_DETAILS)
+_INITIAL = Field("initial", "Initial Size Parameter")
+_COMPARTMENT = (_NAME, _LABEL, KIND, *_DATA, _SETS_START, _INITIAL, *_DETAILS)
 _CHARACTERISTIC = (
     _NAME,
     _LABEL,

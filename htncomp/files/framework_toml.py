@@ -99,7 +99,7 @@ def _read_entry(
                     value = before | value
                 if value not in ("", (), {}):
                     entry.values[field.key] = value
-                elif field.required or field.kind == "names":
+                elif field.required or field.key == "compartments":  # An empty list must not mean all.
                     raise refusal("F05", f"{field.key} is empty.", "Fill it in.", section.place(field.key))
     entry.damaged |= len(findings.faults) > faults_before
     return entry

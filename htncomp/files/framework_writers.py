@@ -15,7 +15,6 @@ from htncomp.files.framework_schema import (
     ABOUT,
     DIMENSIONS,
     FORMAT_VERSION,
-    INITIAL,
     LOOKUPS,
     MOVE,
     REMAINDER,
@@ -71,7 +70,7 @@ def write_xlsx(framework: Framework, path: Path) -> None:
     _put_table(about, ABOUT, [_about(framework)])
     if is_beyond_atomica(framework):
         about.put_paragraph(3, NOT_FOR_ATOMICA, len(ABOUT))
-    unused = () if any(compartment.initial for compartment in framework.compartments) else (INITIAL,)
+    unused = [key for key in ("initial", "by") if not any(getattr(q, key, None) for q in framework.quantities.values())]
     for table in TABLES:
         items = getattr(framework, table.key)
         if items and table in (DIMENSIONS, LOOKUPS):
@@ -80,7 +79,7 @@ def write_xlsx(framework: Framework, path: Path) -> None:
             rows = [{field.key: getattr(item, field.key) for field in table.fields} for item in items]
             for row in rows:
                 row |= {flag.key: row.get("kind") == flag.key for flag in KIND_FLAGS}
-            _put_table(book.add_sheet(table.sheet), [f for f in sheet_fields(table) if f not in unused], rows)
+            _put_table(book.add_sheet(table.sheet), [f for f in sheet_fields(table) if f.key not in unused], rows)
         if table.key == "compartments" and items:
             _put_matrices(book.add_sheet("Transitions"), framework)
     if moves := stated_moves(framework):

@@ -28,6 +28,9 @@ def check_strata(framework: Framework, findings: Findings) -> None:
     if framework.strata.count > MOST_STRATA:
         message = f"The dimensions make {framework.strata.count:,} strata, and the limit is {MOST_STRATA:,}."
         findings.fault("F17", message, "Use fewer levels or dimensions.", framework.dimensions[-1].place("levels"))
+    for quantity in framework.quantities.values():
+        for name in quantity.by:
+            check_known("F84", "dimension", name, framework.strata.dimensions, quantity.place("by"), findings)
     _check_moves(framework, findings)
     for compartment in framework.compartments:
         if compartment.initial is not None:
