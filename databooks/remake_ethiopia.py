@@ -1,41 +1,38 @@
 """Remakes the Ethiopia databook from frameworks/imports/ethiopia_inputs.toml: python databooks/remake_ethiopia.py"""
 
 import tomllib
-from itertools import product
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from htncomp.errors import Findings
-from htncomp.files.databook import write_databook
+from htncomp.files.databook import blank_databook, write_databook
 from htncomp.files.framework import read_framework
 from htncomp.files.shipped import shipped_frameworks
-from htncomp.model.databook import Databook, Population, Table
+from htncomp.model.databook import Table
 from htncomp.model.series import Series
 
 FRAMEWORK = "ethiopia"
 
 
-def table(row: dict[str, Any], groups: dict[str, tuple[str, ...]], start: float) -> Table:
-    """One row for all, or each group's figure by the level that it has."""
-    value, source = row["value"], row["source"]
-    if not isinstance(value, dict):
-        return Table(rows={"All": Series(constant=value, source=source)}, years=(start,))
-    rows = {}
-    for name, levels in groups.items():
-        (level,) = set(levels) & set(value)
-        rows[name] = Series(constant=value[level], source=source)
-    return Table(rows=rows, years=(start,))
+def table(row: dict[str, Any], strata: tuple[str, ...], counts: bool, start: float) -> Table:
+    """A row for each level given, or one for all. A head count needs a row for each stratum."""
+    value = row["value"]
+    figures = value if isinstance(value, dict) else dict.fromkeys(strata if counts else ("All",), value)
+    rows = {label: Series(constant=figure, source=row["source"]) for label, figure in figures.items()}
+    return Table(rows=rows, years=(start,), counts=counts)
 
 
 def remake(path: Path) -> None:
     framework_path = shipped_frameworks()[FRAMEWORK]
     inputs = tomllib.loads((framework_path.parent / "imports" / f"{FRAMEWORK}_inputs.toml").read_text("utf-8"))
-    groups = {"/".join(levels): levels for levels in product(*inputs["dimensions"].values())}
-    databook = Databook(
-        populations=tuple(Population(name=name, label=", ".join(levels)) for name, levels in groups.items()),
-        tables={name: table(row, groups, inputs["start"]) for name, row in inputs["rows"].items()},
-    )
-    write_databook(databook, read_framework(framework_path, Findings()), path, FRAMEWORK)
+    framework = read_framework(framework_path, Findings())
+    blank = blank_databook(framework, (), [inputs["start"]])
+    tables = {
+        name: table(row, blank.selectors.strata, blank.tables[name].counts, inputs["start"])
+        for name, row in inputs["rows"].items()
+    }
+    write_databook(replace(blank, tables=tables), framework, path, FRAMEWORK)
 
 
 if __name__ == "__main__":

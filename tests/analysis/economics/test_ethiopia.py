@@ -133,7 +133,7 @@ def test_one_way_analyses_match_the_separate_calculation(shipped):
     for name, end, options in [
         ("Share controlled", "icer_low", {"control": 0.5}),
         ("Adherence", "icer_low", {"adherence": 0.25}),
-        ("Adherence", "icer_high", {"adherence": 0.5}),
+        ("Adherence", "icer_high", {}),
         ("A year's lag before control", "icer_high", {"lag": True}),
     ]:
         cost, averted = expected_gain(**options).expected
