@@ -114,7 +114,7 @@ def interval_table(comparison: Comparison) -> Table:
             mean, low, high = map(numbers.rounded, (row.mean, row.low, row.high))
             cells[row.strategy][row.measure] = f"{mean} ({low} to {high})"
     rows = [[name, *(found.get(measure, numbers.BLANK) for measure in measures)] for name, found in cells.items()]
-    caption = f"Against {comparison.reference}: the mean, and the range of the central {comparison.interval * 100:g}% of draws."
+    caption = f"Against {comparison.reference}: the mean, and the central {comparison.interval * 100:g}% of draws."
     return Table(["Strategy", *measures.values()], rows, caption)
 
 

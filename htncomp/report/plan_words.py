@@ -69,7 +69,10 @@ def _comparison(plan: Plan, other: float) -> str:
     gap = plan.outcome - other
     if abs(gap) <= ROUNDING * abs(other):
         return "the plan does the same"
-    share = f" ({numbers.percent(abs(gap / other), 1)})" if other else ""
+    # Net benefit has no natural zero, so a share of it means nothing.
+    goals = (*(plan.request.maximize or ()), *(plan.request.minimize or ()))
+    is_net = any(goal.quantity.strip().casefold() == "net_benefit" for goal in goals)
+    share = f" ({numbers.percent(abs(gap / other), 1)})" if other and not is_net else ""
     return f"the plan is {'better' if (gap > 0) == plan.maximized else 'worse'} by {level(abs(gap))}{share}"
 
 

@@ -80,5 +80,5 @@ class Breakdowns:
         return values - values[:, [self._base]]
 
     def _spread(self, values: Floats) -> tuple[float, float | None, float | None]:
-        ends = central_range(values, self._plan.interval) if self._evaluator.study.samples else (None, None)
-        return float(values.mean()), *ends
+        low, high = central_range(values, self._plan.interval) if self._evaluator.study.samples else (None, None)
+        return float(values.mean()), low, high

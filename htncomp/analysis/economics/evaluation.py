@@ -49,9 +49,10 @@ class Outcomes:
 class Evaluator:
     """A study's strategies and values, compiled once for a set of adjustments.
 
-    `strategies`, `categories`, `groups`, `years`, `readings` and `limits` label the axes of its Outcomes. `reference` is a strategy's
-    name, and `method` states the discounting and weights. Without `by_category`, `by_group`, `by_year` or
-    `in_detail` (for the last two), that axis is empty, and costs no time or memory. Raises an InputError if the study cannot be compared.
+    `strategies`, `categories`, `groups`, `years`, `readings` and `limits` label the axes of its Outcomes.
+    `reference` is a strategy's name, and `method` states the discounting and weights. Without `by_category`,
+    `by_group`, `by_year` or `in_detail` (readings and limits), that axis is empty, and costs no time or memory.
+    Raises an InputError if the study cannot be compared.
     """
 
     def __init__(

@@ -49,7 +49,7 @@ class Figures(NamedTuple):
 
 def figures_of(study: Study, outcomes: Outcomes, members: NDArray[np.bool_]) -> Figures:
     by_category = outcomes.category_cost[..., PERSPECTIVES.index(study.compare.perspective)]
-    budget, broken = outcomes.yearly_cost.mean(axis=2), (outcomes.excess > 0).any(axis=1)
+    budget, broken = outcomes.yearly_cost.mean(axis=2), np.asarray((outcomes.excess > 0).any(axis=1))
     parts = (outcomes.cost, outcomes.effect, by_category, budget, outcomes.readings, broken)
     return Figures._make(part[members] for part in parts)
 

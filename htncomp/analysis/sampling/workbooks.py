@@ -1,11 +1,12 @@
 """The workbooks' Uncertainty columns: one normal error for each row, the same in all its years."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from htncomp.analysis.sampling.distributions import bounded_normal
+from htncomp.analysis.sampling.nesting import Share, share_of
 from htncomp.analysis.sampling.streams import uniforms
 from htncomp.errors import Place
 from htncomp.model.adjustment import PROGRAM_FIELDS, Adjustment, Field
@@ -29,6 +30,9 @@ class RowError:
     centre: float = 0.0
     # The strata that the row stands for, where more specific rows take some of its own. They share one error.
     strata: tuple[str, ...] = ()
+    # A head count inside another is drawn as a share of it. `whole` is that one's error, if it has any.
+    share: Share | None = None
+    whole: "RowError | None" = None
 
     @property
     def adjustments(self) -> tuple[Adjustment, ...]:
@@ -38,7 +42,11 @@ class RowError:
         a = self.adjustment
         stream = f"row {attempt} {a.field} {a.name} {a.population} {a.to_population} {a.program}"
         levels = uniforms(self.seed, stream, first, count)[rows]
-        errors = bounded_normal(levels, self.centre, self.sd, self.least, np.inf)
+        if self.share:
+            moved = self.whole.draw(first, count, attempt, rows)[:, 0] if self.whole else 0.0
+            errors = (self.share.whole + moved) * self.share.at(levels) - self.size
+        else:
+            errors = bounded_normal(levels, self.centre, self.sd, self.least, np.inf)
         return np.repeat(errors[:, np.newaxis], len(self.strata) or 1, axis=1)
 
 
@@ -76,8 +84,34 @@ def _table(study: Study, name: str, times: Floats) -> Iterator[RowError]:
 def _starting_sizes(study: Study) -> Iterator[RowError]:
     setters = () if study.calibration.state else study.framework.start_setters
     names = [name for q in setters for name in (q.name, getattr(q, "denominator", None)) if name]
-    for name in dict.fromkeys(names):
-        yield from _table(study, name, np.array([study.start]))
+    errors = [error for name in dict.fromkeys(names) for error in _table(study, name, np.array([study.start]))]
+    drawn = {(error.adjustment.name, error.adjustment.population): error for error in errors}
+    if study.conventions == "corrected":
+        counts = {q.name: set(study.framework.members(q.name)) for q in setters if not getattr(q, "denominator", None)}
+        for name, population in sorted(drawn, key=lambda key: -len(counts.get(key[0], ()))):
+            if name in counts and population:
+                drawn[name, population] = _head_count(study, name, population, counts, drawn)
+    yield from drawn.values()
+
+
+def _head_count(
+    study: Study,
+    name: str,
+    population: str,
+    counts: Mapping[str, set[str]],
+    drawn: Mapping[tuple[str, str | None], RowError],
+) -> RowError:
+    """One SD for many years suits the row's mean, so it is scaled to the start. `counts` has each one's members."""
+    error, series = drawn[name, population], study.databook.series(name, population)
+    if series is None or len(series.values) < 2 or error.size <= 0 or min(series.values) < 0:
+        return error
+    error = replace(error, sd=error.sd * error.size / float(np.mean(series.values)))
+    outer = min((other for other in counts if counts[other] > counts[name]), key=lambda o: len(counts[o]), default="")
+    row, whole = study.databook.series(outer, population), drawn.get((outer, population))
+    if row is None or not row.has_data:
+        return error
+    share = share_of(error.size, error.sd, float(row.at(study.start)), whole.sd if whole else 0.0)
+    return replace(error, share=share, whole=whole) if share else error
 
 
 def _parameters(study: Study) -> Iterator[RowError]:

@@ -103,11 +103,38 @@ def test_program_books_are_sampled_within_bounds(kenya):
     assert "screening, spend" not in Sampler(study, spending_is_chosen=True).labels
 
 
-def test_redrawn_starts_depend_only_on_seed_and_index(kenya):
+def test_starts_depend_only_on_seed_and_index(kenya):
     sampler = Sampler(kenya)
     whole = sampler.draw(0, 300)
     assert np.array_equal(np.vstack([sampler.draw(n, 1) for n in range(101, 131)]), whole[101:131])
+
+
+def test_conflicting_starts_are_redrawn_by_seed_and_index_and_reported(kenya):
+    sampler = Sampler(replace(kenya, conventions="atomica"))
+    assert np.array_equal(np.vstack([sampler.draw(n, 1) for n in range(101, 131)]), sampler.draw(0, 300)[101:131])
     assert codes(sampler) == {"WU05", "WU06"}
+
+
+def test_nested_head_counts_keep_their_means_and_relative_spread(kenya):
+    sampler = Sampler(kenya)
+    drawn = dict(zip(sampler.labels, sampler.draw(0, 40_000).T, strict=True))
+    for sex in ("men", "women"):
+        outer = np.inf
+        for stage in ("all_people", "all_dx", "all_tx", "all_con"):
+            row = kenya.databook.series(stage, sex)
+            sizes = row.values[0] + drawn[f"{stage}, {sex}"]
+            assert sizes.mean() == pytest.approx(row.values[0], rel=0.01)
+            assert sizes.std() / row.values[0] == pytest.approx(row.uncertainty / np.mean(row.values), rel=0.02)
+            assert ((sizes > 0) & (sizes <= outer)).all()
+            outer = sizes
+    assert not sampler.warnings
+
+
+def test_the_description_names_inputs_without_pasting_their_sources():
+    study = htncomp.load("ethiopia")
+    description = Sampler(study).description
+    assert not [each for each in study.uncertainty.inputs if len(each.source) > 40 and each.source in description]
+    assert len(description) < 300
 
 
 @pytest.mark.parametrize("example", ["kenya", "south-africa"])
