@@ -170,6 +170,27 @@ def test_a_head_count_for_a_group_is_a_target_for_its_sum(project):
     assert figures(htncomp.simulate(fit.study).table(by="sex"), "ill", 2022)["men"] == pytest.approx(450, rel=1e-2)
 
 
+def test_a_sum_is_no_target_in_a_year_when_its_parts_are(project):
+    part, whole = Series(years=(2022,), values=(400,)), Series(years=(2021, 2022), values=(500, 800))
+    study = htncomp.load(project(ill={"All": 0, "men": part, "women": part, "young..old": whole}))
+    points = data_points(study, default_targets(study))
+    assert [(p.population, p.year) for p in points] == [("men", 2022), ("women", 2022), ("young..old", 2021)]
+
+
+def test_values_and_subgroups_take_selectors(project):
+    text = (
+        '[[scenarios]]\nname = "Same"\n'
+        '[[scenarios.changes]]\nparameter = "onset"\nfactor = 1\nstart = 2021\n'
+        '[compare]\nperiod = [2020, 2021]\nsubgroups = { Men = ["men"], Women = ["women"] }\n'
+        '[[costs]]\ncategory = "Care"\nstates = ["alive"]\nper_person_year = "price"\npopulations = ["old"]\n'
+        '[constants.price]\nvalue = 1\nby_population = { men = 3, "old/men" = 2 }\n'
+        '[[utilities]]\nstates = ["alive"]\nutility = 1\n'
+    )
+    study = project(text, well=dict(zip(STRATA, (0, 0, 0, 0, 500, 600), strict=True)))
+    costs = htncomp.compare(htncomp.load(study)).subgroups().groupby("group")["cost"].first()
+    assert costs["Men"] / costs["Women"] == pytest.approx(2 * 600 / 500)
+
+
 def test_the_factors_of_overlapping_groups_multiply(project):
     study = htncomp.load(project())
     unknowns = unknowns_of(study, [Factor("onset", population="men"), Factor("onset", population="old")], 2022)

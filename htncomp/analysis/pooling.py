@@ -1,5 +1,6 @@
 """Totals over populations. Counts add, ratios pool by their denominators, and the rest stay blank."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -24,13 +25,14 @@ class Parts:
     denominator: Floats | None = None
 
 
-class PooledRun(Run):
+class PooledRun(Run, ABC):
     """A run whose populations are groups of those of its `source`, and which knows how they pool further."""
 
     source: Run
 
+    @abstractmethod
     def parts(self, name: str) -> Parts | None:
-        raise NotImplementedError
+        """A quantity's parts, summed within each group."""
 
 
 def pooled(run: Run, quantity: str, populations: Sequence[str] | None = None) -> Floats:

@@ -65,10 +65,14 @@ def _population_type(study: Study, constant: Constant) -> str:
 def _table(study: Study, constant: Constant, kind: str) -> Table:
     populations = study.databook.populations_of(kind)
     for name in constant.by_population:
-        check_known(name, populations, "population", constant.place())
-    rows = {}
+        check_known(name, study.databook.choices(name, populations, constant.place()), "population", constant.place())
+    rows, narrowest = {}, study.databook.selectors.narrowest(constant.by_population)
     for name in populations:
-        if (value := constant.by_population.get(name, constant.value)) is None:
+        first, *others = narrowest.get(name, [name])
+        if others:
+            message = f'"{first}" and "{others[0]}" both give "{constant.name}" in {name}; neither is more specific.'
+            raise refusal("D61", message, "Narrow one, or add the strata that they share.", constant.place())
+        if (value := constant.by_population.get(first, constant.value)) is None:
             remedy = "Add it to by_population, or give a value for all the others."
             raise refusal("E05", f'"{constant.name}" has no value for "{name}".', remedy, constant.place())
         rows[name] = Series(constant=value)

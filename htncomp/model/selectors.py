@@ -30,6 +30,7 @@ class Selectors:
         self._dimensions = tuple(dimensions)
         self._home = {level: dimension for dimension in dimensions for level in dimension.levels}
         self._groups: dict[str, Group] = {}
+        self._narrowest: dict[tuple[str, ...], dict[str, list[str]]] = {}
 
     @cached_property
     def strata(self) -> tuple[str, ...]:
@@ -46,12 +47,18 @@ class Selectors:
     def members(self, selector: str) -> frozenset[str]:
         """The strata picked, or none if the text is no selector."""
         try:
-            return self.group(selector).members
+            return self.group(selector).members if self._dimensions else frozenset()
         except InputError:
             return frozenset()
 
     def narrowest(self, selectors: Iterable[str]) -> dict[str, list[str]]:
         """For each stratum covered, its most specific selectors. More than one is a clash."""
+        key = tuple(selectors)
+        if key not in self._narrowest:
+            self._narrowest[key] = self._find_narrowest(key)
+        return self._narrowest[key]
+
+    def _find_narrowest(self, selectors: Sequence[str]) -> dict[str, list[str]]:
         covering: dict[str, list[str]] = {}
         for selector in selectors:
             for stratum in self.members(selector):

@@ -66,7 +66,8 @@ def _one_year(fit: Fit) -> Iterator[Notice]:
     """Two rates fitted to one year have nothing to be checked against, even where the arithmetic has one answer."""
     study, names, populations = fit.study, [], []
     for population in (p.name for p in study.databook.populations):
-        years = {p.year for p in fit.problem.points if p.population in (population, TOTAL) and p.year > study.start}
+        own = (p for p in fit.problem.points if p.population == TOTAL or study.databook.picks(p.population, population))
+        years = {p.year for p in own if p.year > study.start}
         rates = [u.name for u in fit.problem.unknowns if (population, None) in u.rows]
         rates = [name for name in dict.fromkeys(rates) if name in study.framework.parameter]
         if len(years) == 1 and len(rates) > 1:

@@ -51,7 +51,9 @@ def default_targets(study: Study) -> tuple[Target, ...]:
     for name, table in study.databook.tables.items():
         if name not in study.framework.compartment and name not in study.framework.characteristic:
             continue
-        years = {year for p in study.populations_of(name) if (row := table.row_for(p)) for year in row.years}
+        years = {
+            year for p in study.populations_of(name) if (row := study.databook.series(name, p)) for year in row.years
+        }
         if study.databook.dimensions:
             years |= {year for label, row in table.rows.items() if study.databook.members(label) for year in row.years}
         if years:

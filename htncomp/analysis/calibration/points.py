@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from htncomp.errors import NOWHERE, Findings, Place, did_you_mean, listing, refusal
 from htncomp.model.adjustment import Output
+from htncomp.model.databook import Databook
 from htncomp.model.fitting import TOTAL, Target
 from htncomp.model.series import Series
 from htncomp.model.study import Study
@@ -77,7 +78,21 @@ def _rows_within(study: Study, name: str, wanted: str | None) -> dict[str, Serie
     # A row that more specific rows override is a default for the rest, not a figure for its whole group.
     standing = Counter(databook.row_label(name, stratum) for stratum in within)
     is_input = any(setter.name == name for setter in study.framework.start_setters)
-    return {k: row for k, row in rows.items() if not is_input or standing[k] in (0, len(databook.members(k)))}
+    rows = {k: row for k, row in rows.items() if not is_input or standing[k] in (0, len(databook.members(k)))}
+    return {k: row if k == wanted else _unrepeated(k, rows, databook) for k, row in rows.items()}
+
+
+def _unrepeated(label: str, rows: Mapping[str, Series], databook: Databook) -> Series:
+    """A group's row, less the years in which finer rows already cover all of it."""
+    row, members = rows[label], databook.members(label)
+    finer = [other for other in rows if databook.members(other) < members] if len(members) > 1 else []
+    kept = [
+        index
+        for index, year in enumerate(row.years)
+        if {name for other in finer if year in rows[other].years for name in databook.members(other)} != members
+    ]
+    years, values = tuple(row.years[i] for i in kept), tuple(row.values[i] for i in kept)
+    return replace(row, years=years, values=values, cells=row.cells and tuple(row.cells[i] for i in kept))
 
 
 def _rows_of(study: Study, target: Target) -> dict[str, Series]:
