@@ -1,9 +1,8 @@
 """A small run whose record is written out by formula, so that tables can be checked against arithmetic."""
 
-from types import SimpleNamespace
-
 import numpy as np
 
+from htncomp.analysis.simulation import Simulation
 from htncomp.engine.run import Run
 from htncomp.model.databook import Databook, Population
 from htncomp.model.framework import Cascade, Characteristic, Compartment, Framework, Link, Parameter, Stage
@@ -42,4 +41,6 @@ def recorded_run(start=2020.0, steps=8, dt=0.25, names=("0-4", "65+"), tables=No
 
 
 def simulation_of(run, warnings=(), **scenarios):
-    return SimpleNamespace(sampled=None, study=run.study, runs={"Baseline": run, **scenarios}, warnings=warnings)
+    simulation = Simulation(run.study, {"Baseline": run, **scenarios})
+    vars(simulation)["warnings"] = warnings  # A recorded run cannot be checked by running it again.
+    return simulation

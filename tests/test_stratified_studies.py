@@ -24,6 +24,8 @@ from htncomp.model import groups
 from htncomp.model.adjustment import Adjustment, Output
 from htncomp.model.fitting import Factor
 from htncomp.model.series import Series
+from htncomp.report.simulation import terminal_table
+from tests.builders import make_study
 
 FRAMEWORK = """
 name = "Small"
@@ -252,3 +254,11 @@ def test_a_large_model_is_summed_unless_asked_otherwise(project, monkeypatch):
     assert figures(simulation.table(), "well", 2020) == {"All": 2100}
     assert "WS90" in [warning.code for warning in simulation.warnings]
     assert figures(simulation.table(by="age,sex"), "well", 2020) == SIZES
+
+
+@pytest.mark.parametrize(("count", "is_cut"), [(9, False), (10, True)])
+def test_the_terminal_says_when_it_lists_only_the_first_compartments(count, is_cut):
+    study = make_study({f"c{index}": 1 for index in range(count)})
+    study = replace(study, framework=replace(study.framework, cascades=()))
+    title, _, rows = terminal_table(htncomp.simulate(study))
+    assert (len(rows), "the first 9" in title) == (9, is_cut)
