@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from htncomp.engine import ops
+from htncomp.engine import ops, sums
 from htncomp.engine.graph import PLAIN, Finish, Graph, Node, Phase, Route
 from htncomp.engine.tape import Tape
 
@@ -53,7 +53,9 @@ class _Assembler:
         needed = sorted(needed_for(graph, outputs), key=lambda node: node.index)
         states = {node: graph.updates[node] for node in needed if node.op == ops.STATE}
         kept = [*outputs, *(node for update in states.values() for node in update)]
-        self._fuse(needed, kept)
+        readers = Counter([*kept, *(arg for node in needed for arg in node.args)])
+        self._fuse(needed, readers)
+        self._join_sums(needed, readers)
         working = [node for node in needed if node.op not in (ops.STATE, ops.VIEW) and node not in self._absorbed]
         dynamic = needed_for(graph, states)
         parts: list[list[Node]] = [[], [], [], []]
@@ -96,9 +98,8 @@ class _Assembler:
     def address(self, node: Node) -> int:
         return self.address(node.args[0]) + node.data if node.op == ops.VIEW else self._addresses[node]
 
-    def _fuse(self, needed: list[Node], kept: list[Node]) -> None:
+    def _fuse(self, needed: list[Node], readers: Counter[Node]) -> None:
         """Let a scaling or clamp ride on the instruction before it, when nothing else reads that one."""
-        readers = Counter([*kept, *(arg for node in needed for arg in node.args)])
         self._fused: dict[Node, tuple[Node, Finish]] = {}
         self._absorbed: set[Node] = set()
         for node in needed:
@@ -114,8 +115,26 @@ class _Assembler:
             else:
                 self._fused[node] = (node, node.data)
 
-    def _operands(self, node: Node) -> tuple[Node, ...]:
-        return self._fused[node][0].args if node in self._fused else node.args
+    def _join_sums(self, needed: list[Node], readers: Counter[Node]) -> None:
+        """Let a wide sum take over the sums and products that nothing else reads."""
+        self._sums: dict[Node, list[sums.Term]] = {}
+        for node in needed:
+            for term in sums.own_terms(node) or ():
+                part = term.source
+                private = term.weight == 1.0 and readers[part] == 1 and part.phase == node.phase
+                if inner := private and self._terms(part):
+                    self._absorbed.add(part)
+                self._sums.setdefault(node, []).extend(inner or [term])
+
+    def _terms(self, node: Node) -> list[sums.Term] | None:
+        producer, finish = self._fused.get(node, (None, PLAIN))
+        if producer and producer.op == ops.COPY and finish == PLAIN._replace(scale=finish.scale):
+            return [sums.Term(producer.args[0], finish.scale, node.rows)]
+        return self._sums.get(node)
+
+    def _operands(self, result: Node) -> tuple[Node, ...]:
+        node = self._fused[result][0] if result in self._fused else result
+        return sums.operands(self._sums[node]) if node in self._sums else node.args
 
     def _plan_reuse(self, parts: list[list[Node]], kept: list[Node]) -> None:
         """Find each register's last reader. One read in a later phase is read again and again, so it stays."""
@@ -148,6 +167,10 @@ class _Assembler:
     def _instruct(self, result: Node) -> None:
         node, finish = self._fused.get(result, (result, PLAIN))
         to = self._addresses[result]
+        if node in self._sums:
+            for first, rows, terms in sums.stretches(self._sums[node], node.rows):
+                self._emit(ops.SUM, rows, to + first, *self._list_terms(terms), finish=finish)
+            return
         fields = [self.address(arg) for arg in node.args]
         match node.op:
             case ops.STACK:
@@ -175,6 +198,19 @@ class _Assembler:
             case ops.RANDOM:
                 fields = [node.data]
         self._emit(node.op, node.rows, to, *fields, finish=finish)
+
+    def _list_terms(self, terms: list[sums.Term]) -> tuple[int, int, int]:
+        """Where in the routes the terms weighted by a register start, where the others do, and where they end."""
+        begin, scaled = len(self._routes), []
+        for term in terms:
+            source = self.address(term.source) + term.source_first
+            if isinstance(term.weight, Node):
+                self._routes.append((0, source, self.address(term.weight) + term.weight_first, term.rows))
+            else:
+                scaled.append((0, source, len(self._constants), term.rows))
+                self._constants.append(term.weight)
+        self._routes += scaled
+        return begin, len(self._routes) - len(scaled), len(self._routes)
 
     def _emit(self, op: int, rows: int, to: int, *fields: int, finish: Finish = PLAIN) -> None:
         self._code.append((op, rows, to, *fields, *[fields[0]] * (5 - len(fields))))

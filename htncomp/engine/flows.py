@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from htncomp.engine import ops
-from htncomp.engine.graph import Finish, Node, Operand, Phase
+from htncomp.engine.graph import WIDE, Finish, Node, Operand, Phase
 from htncomp.engine.moves import Shift
 from htncomp.engine.slots import Slots
 from htncomp.engine.transfers import Transfers
@@ -156,7 +156,12 @@ class Flows:
         fractions = {link: self._fraction(link) for link in self._framework.links_from(name)}
         self.demand[name] = demand = graph.total([*fractions.values(), transfers.leaving])
         available = graph.apply(ops.RATION, size, demand)
-        if demand.phase < Phase.STEP:
+        if demand.phase < Phase.STEP and size.rows >= WIDE:
+            # Compartments that share a fraction share its memory too, if it is the people who are rationed.
+            available = size * graph.apply(ops.RATION, 1.0, demand)
+            self._moved.update({link: (available, fraction) for link, fraction in fractions.items()})
+            self._remaining[name] = (available, graph.apply(ops.REMAIN, 1.0, demand))
+        elif demand.phase < Phase.STEP:
             # Fixed fractions are rationed once, outside the step loop.
             self._moved.update({k: (size, graph.apply(ops.RATION, f, demand)) for k, f in fractions.items()})
             self._remaining[name] = (size, graph.apply(ops.REMAIN, 1.0, demand))

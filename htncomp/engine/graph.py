@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from enum import IntEnum
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,6 +32,8 @@ class Finish(NamedTuple):
 PLAIN = Finish()
 # From this many rows, loops run along the rows rather than along the members.
 _MANY_ROWS = 16
+# From this many, a model is stepped one member at a time, and what fits in the cache sets its speed.
+WIDE = 64
 # (target row, source row, weight row, number of rows)
 Route = tuple[int, int, int, int]
 
@@ -85,6 +87,13 @@ def uniform(value: Operand) -> float | None:
     return float(value.data[0]) if value.op == ops.CONSTANT and len(value.data) == 1 else None
 
 
+def _one_row(value: Operand) -> Operand | None:
+    """What every row of a value is, if they are known to be alike."""
+    if (number := uniform(value)) is not None or not isinstance(value, Node):
+        return number
+    return value.args[0] if value.op == ops.SPREAD else value if value.rows == 1 else None
+
+
 def _width(values: Iterable[Operand]) -> int:
     return max((value.rows for value in values if isinstance(value, Node)), default=1)
 
@@ -113,17 +122,21 @@ class Graph:
 
     def constant(self, values: ArrayLike, rows: int | None = None) -> Node:
         numbers = (values,) if isinstance(values, float) else tuple(np.ravel(values).astype(float).tolist())
-        alike = all(number == numbers[0] for number in numbers)
+        alike = numbers.count(numbers[0]) == len(numbers)
         return self.node(ops.CONSTANT, rows or len(numbers), data=numbers[:1] if alike else numbers)
 
     def series(self, table: NDArray[Any]) -> Node:
         """An input with a row for each time and a column for each of the node's rows."""
         if (table == table[0]).all():
             return self.constant(table[0])
+        if table.shape[1] >= WIDE and (table == table[:, :1]).all():
+            return self.spread(self.series(table[:, :1]), table.shape[1])
         return self.node(ops.SERIES, table.shape[1], data=np.asarray(table, dtype=float).tobytes(), phase=Phase.STEP)
 
     def column(self, columns: Sequence[int], otherwise: float = 0.0) -> Node:
         """Each row reads a column of the batch's matrix, or is `otherwise` where the column is -1."""
+        if len(columns) >= WIDE and len(set(columns)) == 1:
+            return self.spread(self.column(columns[:1], otherwise), len(columns))
         return self.node(ops.COLUMN, len(columns), data=(tuple(columns), otherwise), phase=Phase.MEMBER)
 
     def random(self, rows: int, site: int) -> Node:
@@ -148,11 +161,15 @@ class Graph:
 
     def apply(self, op: int, *operands: Operand) -> Node:
         rows = _width(operands)
+        if rows >= WIDE and None not in (narrow := [_one_row(operand) for operand in operands]):
+            return self.spread(self.apply(op, *cast(list[Operand], narrow)), rows)
         return self.node(op, rows, tuple(self.spread(operand, rows) for operand in operands))
 
     def finish(self, value: Node, finish: Finish) -> Node:
         if finish[:3] == PLAIN[:3] and math.isnan(finish.nan):
             return value
+        if value.op == ops.SPREAD:
+            return self.spread(self.finish(value.args[0], finish), value.rows)
         return self.node(ops.COPY, value.rows, (value,), finish)
 
     def clip(self, value: Node, low: float | None = None, high: float | None = None) -> Node:

@@ -11,12 +11,14 @@ import numpy as np
 from numba import njit
 
 from htncomp.engine import ops
+from htncomp.engine.lanes import eight_sums, lane_sum
 
 Array = Any
 # Compartments that drain into each other dwindle until a number flow's fraction would overflow and lose people.
 _FEWEST = 1e-250
 _unsigned = np.uint64
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
+_sum_1, _sum_8, _sum_32 = lane_sum(1), lane_sum(8), lane_sum(32)
 
 
 @_compiled
@@ -120,6 +122,22 @@ def run_tape(
                 if op == ops.COPY:
                     for i in range(n):
                         m[to + i] = _finish(m[a + i], f)
+                elif op == ops.SUM:
+                    bounds = (_unsigned(code[pc, 3]), _unsigned(code[pc, 4]), _unsigned(code[pc, 5]))
+                    at, left = _unsigned(0), n
+                    while left:
+                        # Short strides, which may overlap, lead up to a cache line and finish the register.
+                        stride = _unsigned(8) - ((to + at) & _unsigned(7))
+                        if left >= _unsigned(32) and stride == _unsigned(8):
+                            stride = _unsigned(32)
+                            _sum_32(m, routes, constants, bounds, width, to, at, f)
+                        elif n >= _unsigned(8):
+                            _sum_8(m, routes, constants, bounds, width, to, min(at, n - _unsigned(8)), f)
+                        else:
+                            stride = _unsigned(1)
+                            _sum_1(m, routes, constants, bounds, width, to, at, f)
+                        at += stride
+                        left -= min(stride, left)
                 elif op == ops.ADD:
                     for i in range(n):
                         m[to + i] = _finish(m[a + i] + m[b + i], f)
@@ -247,18 +265,18 @@ def run_tape(
 
 @_compiled
 def _sum_rows(m: Array, at: Any, rows: Any, width: Any) -> float:
-    """Four running sums hide the delay of each addition, in an order that no block size changes."""
-    a = b = c = d = 0.0
-    for _ in range(rows >> _unsigned(2)):
-        a += m[at]
-        b += m[at + width]
-        c += m[at + width + width]
-        d += m[at + width + width + width]
-        at += _unsigned(4) * width
-    for _ in range(rows & _unsigned(3)):
-        a += m[at]
-        at += width
-    return (a + b) + (c + d)
+    """Eight running sums hide the delay of each addition, in an order that no block size changes."""
+    rounds = rows >> _unsigned(3)
+    if width == 1:
+        a, b, c, d, e, f, g, h = eight_sums(m, at, rounds)
+    else:
+        a = b = c = d = e = f = g = h = 0.0
+        for done in range(rounds):
+            x = m[at + _unsigned(8) * done * width :: width]
+            a, b, c, d, e, f, g, h = a + x[0], b + x[1], c + x[2], d + x[3], e + x[4], f + x[5], g + x[6], h + x[7]
+    for row in range(rounds << _unsigned(3), rows):
+        a += m[at + row * width]
+    return ((a + b) + (c + d)) + ((e + f) + (g + h))
 
 
 @_compiled

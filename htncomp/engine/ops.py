@@ -44,6 +44,7 @@ AGE_SLOTS = 45
 RANDOM = 46
 SPREAD = 47  # one row, repeated
 SUM_ROWS = 48
+SUM = 49  # any number of products, each from its own place in memory
 
 # These shape the graph and never reach the kernel.
 STATE = 50
