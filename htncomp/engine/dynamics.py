@@ -106,7 +106,8 @@ class Dynamics:
         graph, framework = self.graph, study.framework
         inputs = Inputs(graph, study, self.times, adjustments)
         self.start = Start(inputs, size_columns)
-        check_computed_sizes(study)
+        if not window.start:
+            check_computed_sizes(study)
         timed = {name: group for name, group in DurationGroups(framework).timed.items() if name in self.start.state}
         self.slot_counts = {
             g: slot_counts(self.start.values, framework.parameter[g]) for g in dict.fromkeys(timed.values())

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,6 +18,11 @@ from htncomp.model.study import Study
 # What a register's row stands for: (population, None), (from, to), or (None, None) for a program.
 Row = tuple[str | None, str | None]
 _PROGRAM_ROW: list[Row] = [(None, None)]
+
+
+@lru_cache(maxsize=32)
+def _population_rows(populations: tuple[str, ...]) -> list[Row]:
+    return [(population, None) for population in populations]
 
 
 class Inputs:
@@ -39,24 +45,22 @@ class Inputs:
 
     def data(self, name: str) -> Node:
         populations = self.study.populations_of(name)
-        return self._table([self.study.databook.series(name, population) or Series() for population in populations])
+        return self._table([row or Series() for row in self.study.databook.series_of(name, populations)])
 
     def factor(self, name: str) -> Node:
         """The calibration factor of a parameter, with the batch's scalings."""
-        populations = self.study.populations_of(name)
-        factors = self.graph.constant([self.study.calibration.factor(name, p) for p in populations])
-        rows: list[Row] = [(population, None) for population in populations]
+        populations, calibration, rows = self.study.populations_of(name), self.study.calibration, self._rows(name)
+        fitted = (name, None) in calibration.factors
+        factors = self.graph.constant([calibration.factor(name, p) for p in populations] if fitted else 1.0, len(rows))
         return self._adjust(self._drifted(factors, name, rows), ("value", name, None), rows, ("scale",))
 
     def calibrated(self, name: str, raw: Node) -> Node:
         """Data or a formula's result, adjusted and times its factor."""
-        rows: list[Row] = [(population, None) for population in self.study.populations_of(name)]
-        return self._adjust(raw, ("value", name, None), rows, ("set", "add")) * self.factor(name)
+        return self._adjust(raw, ("value", name, None), self._rows(name), ("set", "add")) * self.factor(name)
 
     def changed(self, name: str, value: Node) -> Node:
         """A parameter under the scenario. Atomica multiplies a scenario's value by the factor too."""
-        rows: list[Row] = [(population, None) for population in self.study.populations_of(name)]
-        return self._change(value, "parameter", name, rows, self.factor(name))
+        return self._change(value, "parameter", name, self._rows(name), self.factor(name))
 
     def connection(self, connection: Connection, pairs: Sequence[tuple[str, str]]) -> Node:
         """A transfer's or interaction's value for each of `pairs`."""
@@ -88,6 +92,9 @@ class Inputs:
     def progress(self, change: Change) -> Node:
         return self.over_time(change.progress(self.times))
 
+    def _rows(self, name: str) -> list[Row]:
+        return _population_rows(self.study.populations_of(name))
+
     def _drifted(self, factors: Node, name: str, rows: Sequence[Row]) -> Node:
         """The power is taken on the tape, so that the series under it stays a straight line between breaks."""
         drifts = [drift for drift in self.study.calibration.drifts if drift.name == name]
@@ -98,10 +105,13 @@ class Inputs:
         return factors
 
     def _table(self, rows: Sequence[Series], *, stepped: bool = False) -> Node:
-        if all(len(set(row.values)) <= 1 for row in rows):
+        # Strata that one row of the databook covers share its series.
+        distinct = {id(row): row for row in rows}
+        if all(len(set(row.values)) <= 1 for row in distinct.values()):
             firsts = [row.values[0] if row.values else row.constant for row in rows]
             return self.graph.constant([np.nan if first is None else first for first in firsts])
-        return self.graph.series(np.stack([row.at(self.times, stepped=stepped) for row in rows], axis=1))
+        values = {key: row.at(self.times, stepped=stepped) for key, row in distinct.items()}
+        return self.graph.series(np.stack([values[id(row)] for row in rows], axis=1))
 
     def _change(self, value: Node, kind: ChangeKind, name: str, rows: Sequence[Row], factor: Node) -> Node:
         for change in self.changes(kind, name):

@@ -1,5 +1,6 @@
 """The outputs of a batch, as nodes and weights over time."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -101,9 +102,13 @@ def _shares(study: Study, quantity: str, kind: str, pool: Sequence[str] | Mappin
     """How much of each row the pool takes."""
     databook = study.databook
     known = databook.populations_of(kind)
+    names = frozenset(known)
     for name in pool or known[:1] or ["any"]:
-        if databook.members(name).isdisjoint(known) and name not in databook.choices(name, known):
+        if name not in names and databook.members(name).isdisjoint(names) and name not in databook.choices(name, known):
             remedy = did_you_mean(name, known) + f"Its populations are {listing(known) or 'none'}."
             raise refusal("S04", f'"{quantity}" has no population called "{name}".', remedy)
-    weights = databook.weights(pool, kind)
+    weights = pool if isinstance(pool, Mapping) else dict.fromkeys(pool, 1.0)
+    # Selectors are slow to resolve, and a comparison's pools already list their populations.
+    if not (pool and names.issuperset(pool) and all(0 <= weight < math.inf for weight in weights.values())):
+        weights = databook.weights(pool, kind)
     return {row: weights[name] for row, name in enumerate(known) if name in weights}

@@ -71,6 +71,16 @@ class Databook(Located):
         label = self.row_label(quantity, population)
         return None if label is None else self.tables[quantity].rows[label]
 
+    def series_of(self, quantity: str, populations: tuple[str, ...]) -> list[Series | None]:
+        """Each population's series. They are remembered, as every compilation asks again."""
+        if (quantity, populations) not in self._series:
+            self._series[quantity, populations] = [self.series(quantity, name) for name in populations]
+        return self._series[quantity, populations]
+
+    @cached_property
+    def _series(self) -> dict[tuple[str, tuple[str, ...]], list[Series | None]]:
+        return {}
+
     def row_label(self, quantity: str, population: str) -> str | None:
         """The label of the row that gives a population its figures."""
         table = self.tables.get(quantity)
@@ -87,12 +97,12 @@ class Databook(Located):
     ) -> tuple[str, ...]:
         """The populations that any of the selectors names, in the databook's order. With no selector, all."""
         known = tuple(self._names) if population_type is None else self.populations_of(population_type)
-        chosen: set[str] = set()
+        chosen, names = set[str](), frozenset(known)
         for selector in [selectors] if isinstance(selectors, str) else selectors:
             members = self.members(selector)
             if not members and known and known[0] in self._strata:
                 self.selectors.group(selector, place)
-            if members.isdisjoint(known):
+            if members.isdisjoint(names):
                 remedy = f"{did_you_mean(selector, known)}The populations here are {listing(known) or 'none'}."
                 raise refusal("S04", f'There is no population called "{selector}".', remedy, place)
             chosen |= members
