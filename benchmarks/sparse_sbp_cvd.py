@@ -134,7 +134,7 @@ class Model:
         self.later_death, disability, self.serious = HISTORIES[histories]
         self.drugs = DRUGS.reshape(-1, 1, 1, 1, 1)
         self.state = np.arange(9).reshape(self.drugs.shape)
-        self.ihd = 1.246 * self._relative_risk(0.07, (0.035, 0.03, 0.02))
+        self.ihd = (1 + np.exp(0.4)) / 2 * self._relative_risk(0.07, (0.035, 0.03, 0.02))
         self.stroke = self._relative_risk(0.09, (0.05, 0.04, 0.02))
         self.other_deaths = [self._other_deaths(year) for year in np.arange(START, LEVEL_FROM + 0.1, 0.25)]
         self.healthy = self.flat((AGE < 80) * (1 - disability))
@@ -145,6 +145,8 @@ class Model:
         self.counts = {
             "people": 1.0,
             "hypertensive": high,
+            "normotensive": ~high,
+            "ever_treated": high * diagnosed * (self.state != D),
             "diagnosed": high * diagnosed,
             "treated": high * treated,
             "controlled": high * treated * self._by_care(lambda sbp: sbp < 140),
@@ -251,11 +253,12 @@ class Model:
         shared, counted = self.history(first, entrants, *policies["SOC"][:2])
         results = {}
         for name, (matrix, leaving, costs, events) in policies.items():
-            path, _ = self.future(shared, entrants, matrix, leaving)
+            path, scale = self.future(shared, entrants, matrix, leaving)
             totals = path @ np.array([*map(self.flat, costs), self.healthy / 4]).T * (1e7 / counted)
             results[name] = result = dict(zip((*COSTS, "healthy_years"), totals.T, strict=True))
             result["clinic"] += 0 if name == "SOC" else 0.96e6 / 4
             if by_age:
+                events["cvd_deaths"] = events["cvd_deaths"] * scale.reshape(self.shape)
                 result.update(self._by_age(path, self.counts | events, 1e7 / counted))
         return results
 
@@ -267,10 +270,15 @@ class Model:
         return dict(zip(weights, np.tensordot(self.groups, by_band.sum(axis=0), 1).T * scale, strict=True))
 
 
-def summary(result, discount=0.03):
+def discounts(rate=0.03):
+    """The weight of each quarter from 2024. Discounting starts a year later."""
+    return (1 + rate) ** -np.maximum(np.arange(4 * (END - FORK)) / 4 - 1, 0)
+
+
+def summary(result):
     """One strategy's figures in the paper's terms. Ratios are averaged over quarters, and money is a yearly mean."""
     cost = sum(result[name] for name in COSTS)
-    weights = (1 + discount) ** -np.maximum(np.arange(len(cost)) / 4 - 1, 0) / (END - FORK)
+    weights = discounts() / (END - FORK)
     figures = {
         "budget, $M": cost[:20].sum() / 5e6,
         "cost, $M": weights @ cost / 1e6,
