@@ -200,14 +200,17 @@ class _Assembler:
         self._emit(node.op, node.rows, to, *fields, finish=finish)
 
     def _list_terms(self, terms: list[sums.Term]) -> tuple[int, int, int]:
-        """Where in the routes the terms weighted by a register start, where the others do, and where they end."""
+        """Where in the routes the terms weighted by a register start, where the others do, and where they end.
+
+        They have no length of their own, so a sum counts as one pass in the tape's `work`.
+        """
         begin, scaled = len(self._routes), []
         for term in terms:
             source = self.address(term.source) + term.source_first
             if isinstance(term.weight, Node):
-                self._routes.append((0, source, self.address(term.weight) + term.weight_first, term.rows))
+                self._routes.append((0, source, self.address(term.weight) + term.weight_first, 0))
             else:
-                scaled.append((0, source, len(self._constants), term.rows))
+                scaled.append((0, source, len(self._constants), 0))
                 self._constants.append(term.weight)
         self._routes += scaled
         return begin, len(self._routes) - len(scaled), len(self._routes)
