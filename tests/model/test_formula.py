@@ -46,7 +46,7 @@ def test_aggregation():
     ("text", "code"),
     [
         ("a+" * 900 + "a", "F50"),
-        *[(text, "F51") for text in ("a+", "=a", "a^2", "a.b", "a[0]", "'a'", "a__b", ":")],
+        *[(text, "F51") for text in ("a+", "=a", "a^2", "a.b.c", "a[0]", "'a'", "a__b", ":")],
         *[(text, "F52") for text in ("log(a)", "exp(a,b)", "min()")],
         *[(text, "F53") for text in ("2*SRC_POP_SUM(a)", "SRC_POP_SUM(a+b)", "SRC_POP_SUM(a:b)")],
     ],
