@@ -14,7 +14,7 @@ from htncomp.cli.new import new
 from htncomp.cli.optimize import optimize
 from htncomp.cli.simulate import simulate
 from htncomp.cli.terminal import say, show_notices
-from htncomp.errors import InputError
+from htncomp.errors import InputError, Notice
 from htncomp.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -44,4 +44,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         show_notices(error.faults)
         if len(error.faults) > 1:
             say(f"{len(error.faults)} faults were found.", aside=True)
+        raise SystemExit(1) from None
+    except MemoryError:
+        remedy = "Close other programs, or use a longer step, fewer populations or fewer samples."
+        show_notices([Notice("R05", "This computer has too little free memory for the work.", remedy)])
         raise SystemExit(1) from None

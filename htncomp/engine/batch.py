@@ -7,13 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from htncomp.engine.dynamics import MOST_SLOTS
 from htncomp.engine.legs import Legs
 from htncomp.engine.probes import Probe, probe_for
 from htncomp.engine.starting_sizes import PopulationStart, sets_a_start
 from htncomp.errors import refusal
 from htncomp.model.adjustment import Adjustment, Output
 from htncomp.model.adjustment_checks import check_adjustment
+from htncomp.model.limits import MOST_SLOTS
 from htncomp.model.series import Floats
 from htncomp.model.study import Study
 from htncomp.model.timeline import time_points

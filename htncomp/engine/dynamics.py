@@ -19,11 +19,10 @@ from htncomp.model.adjustment import Adjustment
 from htncomp.model.dependencies import with_inputs
 from htncomp.model.duration_groups import DurationGroups, junction_order
 from htncomp.model.framework import Parameter
+from htncomp.model.limits import MOST_SLOTS, MOST_SLOTS_IN_ALL
 from htncomp.model.series import Floats
 from htncomp.model.study import Study
 from htncomp.model.timeline import time_points
-
-MOST_SLOTS = 100_000
 
 
 def evaluate(nodes: Sequence[Node], steps: int = 1, member: Floats | None = None, seed: int = 0) -> list[Floats]:
@@ -217,6 +216,9 @@ def _check_stay(study: Study, parameter: Parameter, durations: Floats, counts: F
     if not (counts <= MOST_SLOTS).all():
         message = f'"{parameter.label}" is not a number, or lasts more than {MOST_SLOTS:,} steps.'
         raise refusal("R02", message, "Check the duration and its units, or use a longer step.", place)
+    if counts.max() * counts.shape[1] > MOST_SLOTS_IN_ALL:
+        message = f'"{parameter.label}" lasts more than {MOST_SLOTS_IN_ALL:,} steps, added over its populations.'
+        raise refusal("R02", message, "Use a longer step, or make it an ordinary duration.", place)
     reads = with_inputs(framework, [parameter.name])
     moving = any(n in framework.compartment or getattr(framework.quantities[n], "is_derivative", False) for n in reads)
     if moving or not np.allclose(durations, durations[0], rtol=1e-12, atol=0.0):

@@ -8,6 +8,7 @@ import numpy as np
 from htncomp.engine.assembler import assemble
 from htncomp.engine.dynamics import Dynamics, recorded_nodes
 from htncomp.engine.graph import Node
+from htncomp.engine.record_size import check_record_size
 from htncomp.engine.run import Key, Run
 from htncomp.engine.run_checks import undefined_flow
 from htncomp.errors import InputError
@@ -27,6 +28,7 @@ class SteppedModel:
     """A study, compiled once."""
 
     def __init__(self, study: Study, *, sizes_only: bool = False) -> None:
+        check_record_size(study, sizes_only=sizes_only)
         dynamics = Dynamics(study)
         nodes = recorded_nodes(dynamics.values, dynamics.flows, study.dt)
         if sizes_only:

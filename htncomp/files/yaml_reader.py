@@ -5,10 +5,7 @@ from pathlib import Path
 import yaml
 
 from htncomp.errors import InputError, Place, refusal
-
-_MOST_BYTES = 1_000_000
-_MOST_ENTRIES = 50_000
-_DEEPEST = 50
+from htncomp.model.limits import DEEPEST_YAML, MOST_YAML_BYTES, MOST_YAML_ENTRIES
 
 
 def read_yaml(path: Path) -> object:
@@ -28,8 +25,8 @@ def _text(path: Path) -> str:
     place = Place(str(path))
     try:
         with path.open("rb") as file:
-            raw = file.read(_MOST_BYTES + 1)
-        if len(raw) > _MOST_BYTES:
+            raw = file.read(MOST_YAML_BYTES + 1)
+        if len(raw) > MOST_YAML_BYTES:
             raise _too_large(place)
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except OSError as error:
@@ -47,7 +44,7 @@ def _check_tree(root: yaml.Node, path: Path) -> None:
     while waiting:
         node, depth = waiting.pop()
         count += 1
-        if count > _MOST_ENTRIES or depth > _DEEPEST:
+        if count > MOST_YAML_ENTRIES or depth > DEEPEST_YAML:
             raise _too_large(_place(path, node.start_mark))
         if isinstance(node, yaml.SequenceNode):
             waiting += [(item, depth + 1) for item in node.value]

@@ -6,10 +6,11 @@ import re
 import warnings
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import accumulate
 
 from htncomp.errors import NOWHERE, InputError, Place, did_you_mean, refusal
+from htncomp.model.limits import DEEPEST_FORMULA, LONGEST_FORMULA, MOST_TERMS
 
-MAX_LENGTH = 1800
 AGGREGATIONS = ("SRC_POP_SUM", "SRC_POP_AVG", "TGT_POP_SUM", "TGT_POP_AVG")
 BUILT_IN_NAMES = ("t", "dt", "pi")
 # The number of arguments; None for one or more.
@@ -155,8 +156,11 @@ def parse_formula(text: str, place: Place = NOWHERE) -> Formula:
 
 @lru_cache(maxsize=8192)
 def _parse(text: str) -> Formula:
-    if len(text) >= MAX_LENGTH:
-        message = f"The formula has {len(text):,} characters; it must stay under {MAX_LENGTH:,}."
+    if len(text) >= LONGEST_FORMULA:
+        message = f"The formula has {len(text):,} characters; it must stay under {LONGEST_FORMULA:,}."
+        raise refusal("F50", message, "Split it into several parameters.")
+    if max(accumulate((letter == "(") - (letter == ")") for letter in text), default=0) > DEEPEST_FORMULA:
+        message = f"The formula has brackets more than {DEEPEST_FORMULA} deep."
         raise refusal("F50", message, "Split it into several parameters.")
     if "__" in text:
         raise _unreadable(text, "it holds two underscores in a row")
@@ -182,6 +186,9 @@ def _parse(text: str) -> Formula:
     terms: list[Term] = []
     pending: list[ast.expr | Term] = [tree]
     while pending:
+        if len(terms) > MOST_TERMS:  # In a < b < c, b is written out twice, so nesting doubles it each time.
+            message = f"Written out in full, the formula has more than {MOST_TERMS:,} terms."
+            raise refusal("F50", message, "Split it into several parameters.")
         item = pending.pop()
         if isinstance(item, ast.expr):
             pending.extend(reversed(_expand(item, text)))

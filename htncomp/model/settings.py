@@ -9,14 +9,13 @@ from typing import get_args
 from htncomp.errors import Findings, did_you_mean, refusal
 from htncomp.model.databook import Databook
 from htncomp.model.framework import Conventions, Framework
+from htncomp.model.limits import MOST_SAMPLES, MOST_STEPS, MOST_WORKERS
 from htncomp.model.located import Located
 from htncomp.model.programs import ProgramBook
 from htncomp.model.scenario import Change
 from htncomp.model.series import Series
 from htncomp.model.study import Study
 
-MOST_STEPS = 200_000
-_MOST_SAMPLES, _MOST_WORKERS = 10_000_000, 1024
 _DEFAULT_STEP = 0.25
 _DEFAULT_END = 2035.0
 _YEARS_PAST_DATA = 5
@@ -102,8 +101,8 @@ def resolve_settings(settings: Settings, framework: Framework, databook: Databoo
         by=settings.by,
         only=settings.only or (),
         seed=int(seed),
-        samples=_count(settings, "samples", 0, _MOST_SAMPLES, findings) or 0,
-        workers=_count(settings, "workers", 1, _MOST_WORKERS, findings),
+        samples=_count(settings, "samples", 0, MOST_SAMPLES, findings) or 0,
+        workers=_count(settings, "workers", 1, MOST_WORKERS, findings),
         cluster=settings.cluster,
     )
 

@@ -12,8 +12,9 @@ from htncomp.errors import Place
 from htncomp.model.added_parameters import with_parameters
 from htncomp.model.comparison_plan import Effect
 from htncomp.model.databook import Table
-from htncomp.model.formula import MAX_LENGTH, parse_formula
+from htncomp.model.formula import parse_formula
 from htncomp.model.framework import Parameter
+from htncomp.model.limits import LONGEST_FORMULA
 from htncomp.model.series import Series
 from htncomp.model.study import Study
 from htncomp.model.valuation import PERSPECTIVES, Cost, LifeLost, Perspective, Value
@@ -223,7 +224,7 @@ class Ledger:
         """A sum of any length, in formulas that each stay within the limit."""
         text = ""
         for term in terms:
-            if len(text) + len(term) > MAX_LENGTH // 2 and text:
+            if len(text) + len(term) > LONGEST_FORMULA // 2 and text:
                 text = self._named(text, kind)
             text += f" + ({term})" if text else f"({term})"
         return self._named(text, kind)

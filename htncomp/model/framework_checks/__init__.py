@@ -9,6 +9,7 @@ from htncomp.model.framework_checks.cascades import check_cascades
 from htncomp.model.framework_checks.formulas import check_formulas, check_plots
 from htncomp.model.framework_checks.links import check_links
 from htncomp.model.framework_checks.names import check_names
+from htncomp.model.framework_checks.nesting import check_nesting
 from htncomp.model.framework_checks.quantities import check_quantities
 from htncomp.model.framework_checks.strata import check_strata
 from htncomp.model.framework_checks.timed import check_junctions_and_stays
@@ -23,6 +24,8 @@ def check_framework(framework: Framework, findings: Findings) -> None:
         remedy = "Give the length of a cycle, in years, as the time step."
         findings.fault("E20", "The step is fixed, but not given.", remedy, framework.place("fixed_step"))
     check_names(framework, findings)
+    if not check_nesting(framework, findings):
+        return
     check_quantities(framework, findings)
     check_formulas(framework, findings)
     check_links(framework, findings)

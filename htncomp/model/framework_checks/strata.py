@@ -8,9 +8,9 @@ from htncomp.errors import Findings, InputError, Place, did_you_mean, listing
 from htncomp.model.framework import Compartment, Framework, Link
 from htncomp.model.framework_checks.names import check_known, check_unique, types_differ
 from htncomp.model.framework_checks.quantities import sound_members
+from htncomp.model.limits import MOST_STRATA
 from htncomp.model.strata import SEPARATOR, Dimension, Lookup, Move
 
-MOST_STRATA = 20_000
 _MOVE_FORMATS = ("number", "probability", "rate", "duration")
 
 
