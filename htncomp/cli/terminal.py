@@ -1,6 +1,5 @@
 """What the commands print. Users' text is never read as markup or as terminal codes."""
 
-import re
 import shutil
 import sys
 import textwrap
@@ -10,9 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from htncomp.errors import Notice
+from htncomp.model.printable import printable
 from htncomp.model.progress import Progress
-
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def say(text: str = "", *, aside: bool = False) -> None:
@@ -79,4 +77,4 @@ def show_files(folder: Path, paths: Sequence[Path]) -> None:
 
 
 def _printable(text: str) -> str:
-    return _CONTROL.sub("?", text)
+    return printable(text, "?")

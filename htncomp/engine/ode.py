@@ -10,6 +10,7 @@ from scipy.integrate import solve_ivp
 from threadpoolctl import ThreadpoolController
 
 from htncomp.engine.continuous import ContinuousModel
+from htncomp.engine.record_size import check_record_size
 from htncomp.engine.run import Run, is_flow
 from htncomp.errors import InputError, refusal
 from htncomp.model.series import Floats
@@ -31,6 +32,7 @@ class _GaveUp(Exception):
 
 def integrate(study: Study) -> Run:
     """The run at the study's time points. The step only says where results are reported."""
+    check_record_size(study)
     model = ContinuousModel(study)
     times, state = model.times, model.start
     states = np.tile(state, (len(times), 1))

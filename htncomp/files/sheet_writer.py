@@ -19,6 +19,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
 from htncomp.files.output import replacing
+from htncomp.model.printable import printable
 
 Content = str | float | None
 
@@ -67,7 +68,7 @@ class SheetWriter:
         cell = self.sheet.cell(row + 1, column + 1)
         if isinstance(value, str):
             if value:
-                cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value)
+                cell.value = printable(value)
                 cell.data_type = "s"
         elif value is not None and math.isfinite(value):
             # openpyxl would round a float to 16 digits, one too few to read back equal.
@@ -163,7 +164,7 @@ class BookWriter:
     def add_sheet(self, title: str, reserved: Iterable[str] = ()) -> SheetWriter:
         """Add a sheet, bending its title to Excel's rules and away from the `reserved` ones."""
         taken = {name.casefold() for name in (*self.book.sheetnames, *reserved, "History")}
-        stem = re.sub(r"[\\/*?:\[\]\x00-\x1f]", " ", title)[:_LONGEST_SHEET_NAME].strip(" '") or "Sheet"
+        stem = re.sub(r"[\\/*?:\[\]\x00-\x1f]", " ", printable(title))[:_LONGEST_SHEET_NAME].strip(" '") or "Sheet"
         name, copy = stem, 1
         while name.casefold() in taken:
             copy += 1

@@ -2,6 +2,7 @@
 
 # Files
 MOST_UNPACKED_BYTES = 500_000_000
+MOST_ODS_BYTES = 50_000_000  # Unpacked. Each of its sheets is held whole.
 MOST_SHARED_TEXT_BYTES = 20_000_000
 MOST_CELLS = 5_000_000  # In a workbook, counting the gaps to the left of each filled cell.
 MOST_TOML_BYTES = 2_000_000

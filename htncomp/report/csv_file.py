@@ -7,10 +7,12 @@ from htncomp.analysis.grouping import dimension_columns, levels_of
 from htncomp.analysis.tables import PROGRAM_COLUMNS, STEP_COLUMNS, program_rows, reported_quantities
 from htncomp.engine.run import Run
 from htncomp.files.output import replacing
+from htncomp.model.printable import printable
 
 
 def text_field(text: str) -> str:
     """A name as a CSV field. One that starts like a formula gets an apostrophe in front."""
+    text = printable(text)
     if text.lstrip().startswith(("=", "+", "-", "@")):
         text = "'" + text
     return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',;"\t\r\n') else text

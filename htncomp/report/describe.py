@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from htncomp.model.framework import Characteristic, Compartment, Framework, Parameter, Quantity
+from htncomp.model.printable import printable
 from htncomp.model.years import years_text
 
 _SHAPES = {"ordinary": '["{}"]', "source": '(["{}"])', "sink": '[("{}")]', "junction": '{{"{}"}}'}
@@ -34,7 +35,7 @@ def describe(framework: Framework) -> str:
         if q.page == page.name
     ]
     blocks.append(_table("What the databook holds", ("Page", "Table", "Default", "Guidance"), entries))
-    return "\n\n".join(filter(None, blocks)) + "\n"
+    return printable("\n\n".join(filter(None, blocks))) + "\n"
 
 
 def _strata_tables(framework: Framework) -> list[str]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from htncomp.files.output import write_text
+from htncomp.model.printable import printable
 from htncomp.version import __version__
 
 
@@ -66,4 +67,4 @@ def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section
         lstrip_blocks=True,
     )
     template = environment.get_template("page.html")
-    write_text(path, template.render(title=title, subtitle=subtitle, sections=sections, version=__version__))
+    write_text(path, printable(template.render(title=title, subtitle=subtitle, sections=sections, version=__version__)))
