@@ -25,7 +25,7 @@ def describe(
 
     if name and framework and name != framework:
         raise typer.BadParameter("Name the framework once, with or without --framework.")
-    if out and out.suffix.lower() in (".toml", ".xlsx", ".xlsm"):
+    if out and out.suffix.lower() in (".toml", ".xlsx", ".xlsm", ".xls", ".ods"):
         remedy = "Give --out a name ending in .md. To change a framework's format, use htncomp convert."
         raise refusal("F91", "A description is Markdown, not a framework or workbook.", remedy, Place(str(out)))
     findings = Findings()

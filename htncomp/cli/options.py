@@ -55,9 +55,16 @@ def _model_option(description: str, **more: Any) -> Any:
     return typer.Option(help=description, show_default=False, **more)
 
 
+def _closed(context: typer.Context, out: Path) -> Path:
+    from htncomp.report.folder import check_folder
+
+    check_folder(Path(out), context.info_name or "")
+    return out
+
+
 INPUT_HELP = "A databook, a study.toml or its folder, or an example such as kenya."
 Input = Annotated[str, typer.Argument(metavar="INPUT", help=INPUT_HELP, show_default=False)]
-Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.", callback=_closed)]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the page, the pictures and results.xlsx.")]
 DEFAULT_OUT = Path("out")
 

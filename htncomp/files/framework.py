@@ -91,7 +91,7 @@ def _read_draft(path: Path, findings: Findings) -> Draft | None:
 
 
 def _is_toml(path: Path) -> bool:
-    if path.suffix.lower() not in (".toml", ".xlsx", ".xlsm"):
+    if path.suffix.lower() not in (".toml", ".xlsx", ".xlsm", ".xls", ".ods"):
         raise _wrong_suffix(path)
     return path.suffix.lower() == ".toml"
 

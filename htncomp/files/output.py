@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -24,6 +24,22 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def check_closed(paths: Iterable[Path]) -> None:
+    """Refuse if one of these outputs is open in a spreadsheet program. Nothing is changed."""
+    for path in filter(os.path.isfile, paths):
+        locks = (path.with_name(f"~${path.name}"), path.with_name(f".~lock.{path.name}#"))
+        if lock := next(filter(os.path.exists, locks), None):
+            remedy = f"Close it and run again, or choose another folder. If it is not open, delete {lock.name}."
+            raise refusal("X10", "The file is open in Excel or LibreOffice.", remedy, Place(str(path)))
+        try:
+            path.open("r+b").close()
+        except OSError:
+            message = "The file cannot be replaced: it is open in Excel or another program, or is read-only."
+            raise refusal(
+                "X10", message, "Close it and run again, or choose another folder.", Place(str(path))
+            ) from None
 
 
 def write_text(path: Path, text: str) -> None:

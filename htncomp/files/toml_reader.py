@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from htncomp.errors import Findings, InputError, Place, did_you_mean, refusal
+from htncomp.files.encoding import decode_unicode
+from htncomp.model.limits import MOST_TOML_BYTES
 
 Default = TypeVar("Default")
 Option = TypeVar("Option", bound=str)
@@ -143,11 +145,14 @@ class Section:
 
 
 def read_toml(path: Path) -> Section:
-    """The top table of a TOML file. The byte-order marks that Windows editors add are accepted."""
+    """The top table of a TOML file. Any byte-order mark and line end are accepted."""
     place = Place(str(path))
     try:
+        if path.stat().st_size > MOST_TOML_BYTES:
+            message = f"The file is larger than {MOST_TOML_BYTES // 10**6} MB, the limit for TOML."
+            raise refusal("X26", message, "Check that it is the right file, and keep data in the databook.", place)
         raw = path.read_bytes()
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        text = decode_unicode(raw)
         return Section(str(path), "", tomllib.loads(text))
     except OSError as error:
         message = f"The file cannot be read: {error.strerror or error}."

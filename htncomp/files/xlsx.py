@@ -4,32 +4,24 @@ openpyxl opens the file, but the sheets are parsed here: it cannot tell a formul
 from an empty cell, and it spends most of its time on cells that are shaded and empty.
 """
 
-import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from io import BytesIO
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from openpyxl import load_workbook
-from openpyxl.utils.cell import column_index_from_string
+from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import from_excel, from_ISO8601
 from openpyxl.xml.functions import iterparse
 
+from htncomp.files.grid import ErrorValue, Span, UnsavedFormula, Value, settle_merges
+from htncomp.files.size_checks import WithoutBlanks, count_cells
+from htncomp.files.typed import tidy
+
 _NS = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
-_EMPTY_CELL = re.compile(rb'<c r="[A-Z]+\d+"(?: s="\d+")?(?: t="n")? ?(?:/>|></c>)(?=<c r=|</row>)')
-
-
-class ErrorValue(str):
-    """An Excel error such as #REF!."""
-
-
-class UnsavedFormula(str):
-    """A formula whose result the file does not hold."""
-
-
-Value = str | float | datetime | None
+_LAST_COLUMN = 16384
 
 
 def read_xlsx(content: bytes, wanted: Callable[[str], bool]) -> tuple[str, dict[str, list[list[Value]]]]:
@@ -41,19 +33,27 @@ def read_xlsx(content: bytes, wanted: Callable[[str], bool]) -> tuple[str, dict[
     return book.properties.category or "", sheets
 
 
-def _rows(sheet: Any) -> list[list[Value]]:
+def _elements(sheet: Any) -> Iterator[Element]:
     with sheet._get_source() as source:
-        xml = _EMPTY_CELL.sub(b"", source.read())
+        yield from (element for _, element in iterparse(WithoutBlanks(source)))
+
+
+def _rows(sheet: Any) -> list[list[Value]]:
     rows: list[list[Value]] = []
+    spans: list[Span] = []
     number = 0
-    for _, element in iterparse(BytesIO(xml)):
+    for element in _elements(sheet):
         if element.tag == _NS + "row":
             number = int(float(element.get("r", number + 1)))
             if values := _row(element, sheet):
+                count_cells(number - len(rows) + len(values))
                 rows.extend([] for _ in range(number - len(rows)))
                 rows[number - 1] = values
             element.clear()
-    return rows
+        elif element.tag == _NS + "mergeCell":
+            left, top, right, bottom = range_boundaries(element.get("ref"))
+            spans.append(((top or 1) - 1, (left or 1) - 1, bottom or len(rows), right or _LAST_COLUMN))
+    return settle_merges(rows, spans)
 
 
 def _row(element: Element, sheet: Any) -> list[Value]:
@@ -72,7 +72,7 @@ def _value(cell: Element, sheet: Any) -> Value:
     kind, saved = cell.get("t", "n"), cell.findtext(_NS + "v")
     if kind == "inlineStr":
         parts = [*cell.iterfind(f"{_NS}is/{_NS}t"), *cell.iterfind(f"{_NS}is/{_NS}r/{_NS}t")]
-        return "".join(part.text or "" for part in parts).strip() or None
+        return tidy("".join(part.text or "" for part in parts)) or None
     if not saved:
         formula = cell.findtext(_NS + "f")
         gives_empty_text = kind == "str" and saved is not None
@@ -81,14 +81,14 @@ def _value(cell: Element, sheet: Any) -> Value:
         case "n":
             return _number_or_date(float(saved), int(cell.get("s") or 0), sheet.parent)
         case "s":
-            return str(sheet._shared_strings[int(saved)]).strip() or None
+            return tidy(str(sheet._shared_strings[int(saved)])) or None
         case "e":
             return ErrorValue(saved)
         case "b":
             return "FALSE" if saved in ("0", "false") else "TRUE"
         case "d":
             return _moment(from_ISO8601(saved))
-    return saved.strip() or None
+    return tidy(saved) or None
 
 
 def _number_or_date(number: float, style: int, book: Any) -> Value:

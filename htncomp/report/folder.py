@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from htncomp.errors import Place, refusal
+from htncomp.files.output import check_closed
 from htncomp.model.study import InputFile
 from htncomp.report.guard import role_of
 
@@ -36,6 +37,11 @@ def retire_outputs(summary: Path, command: str, written: Iterable[Path], inputs:
                 "X10", message, "Close it and run again, or choose another folder.", Place(str(path))
             ) from None
     return listing
+
+
+def check_folder(out: Path, command: str) -> None:
+    """Refuse, before long work, if what `command` wrote to this folder last time is open."""
+    check_closed(out / name for name, entry in _listed(out / "summary.json").items() if entry["command"] == command)
 
 
 def _listed(summary: Path) -> Listing:
