@@ -33,7 +33,8 @@ _FLAGS = ("y", "n", "yes", "no")
 
 def put(rows: Rows, row: int, column: int, value: Value) -> None:
     count_cells(row + 1 - len(rows))
-    rows.extend([] for _ in range(row + 1 - len(rows)))
+    rows.extend([[]] * (row + 1 - len(rows)))
+    rows[row] = rows[row] or []  # Blank rows share one list.
     count_cells(column + 1 - len(rows[row]))
     rows[row].extend([None] * (column + 1 - len(rows[row])))
     rows[row][column] = value

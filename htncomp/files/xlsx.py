@@ -47,7 +47,7 @@ def _rows(sheet: Any) -> list[list[Value]]:
             number = int(float(element.get("r", number + 1)))
             if values := _row(element, sheet):
                 count_cells(number - len(rows) + len(values))
-                rows.extend([] for _ in range(number - len(rows)))
+                rows.extend([[]] * (number - len(rows)))  # One shared blank, as there may be a million.
                 rows[number - 1] = values
             element.clear()
         elif element.tag == _NS + "mergeCell":
