@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from htncomp.analysis.simulation import Simulation, simulate
     from htncomp.api.calibration import calibrate
     from htncomp.api.comparison import compare
+    from htncomp.api.importing import Imported, import_data
     from htncomp.api.loading import load
     from htncomp.api.optimization import optimize
     from htncomp.engine.batch import Batch
@@ -33,6 +34,7 @@ __all__ = [
     "Factor",
     "Fit",
     "Goal",
+    "Imported",
     "InputError",
     "Notice",
     "OutcomeFloor",
@@ -46,6 +48,7 @@ __all__ = [
     "__version__",
     "calibrate",
     "compare",
+    "import_data",
     "load",
     "optimize",
     "plot_cascade",
@@ -66,6 +69,7 @@ _HOMES = {
     "model.budget_plan": ("Goal", "OutcomeFloor", "Package"),
     "analysis.economics.result": ("Comparison",),
     "api.comparison": ("compare",),
+    "api.importing": ("Imported", "import_data"),
     "api.loading": ("load",),
     "engine.batch": ("Batch",),
     "errors": ("InputError", "Notice"),

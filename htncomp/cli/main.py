@@ -10,6 +10,7 @@ from htncomp.cli.check import check
 from htncomp.cli.compare import compare
 from htncomp.cli.convert import convert
 from htncomp.cli.describe import describe
+from htncomp.cli.importing import import_data
 from htncomp.cli.new import new
 from htncomp.cli.optimize import optimize
 from htncomp.cli.simulate import simulate
@@ -18,6 +19,7 @@ from htncomp.errors import InputError, Notice
 from htncomp.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command("import")(import_data)
 for command in (new, check, describe, convert, simulate, calibrate, optimize, compare):
     app.command()(command)
 

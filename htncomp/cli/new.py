@@ -15,7 +15,8 @@ _POPULATIONS, _YEARS = "men,women, or the strata", "2015-2025"
 def new(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The project's folder.")],
     example: Annotated[
-        str | None, typer.Option("--from", metavar="EXAMPLE", help="Copy a shipped example, such as kenya.")
+        str | None,
+        typer.Option("--from", metavar="EXAMPLE|BOOK", help="Copy an example, such as kenya, or extend a databook."),
     ] = None,
     framework: Annotated[
         str | None, typer.Option(metavar="NAME|FILE", help="The model.", show_default=DEFAULT_FRAMEWORK)
@@ -34,7 +35,7 @@ def new(
         str | None, typer.Option(help='Add a blank program book, for a list of "code" or "code:Full name".')
     ] = None,
 ) -> None:
-    """Start a project: blank books, or a copy of an example."""
+    """Start a project: blank books, a copy of an example, or your databook with more years or populations."""
     from htncomp.files.project import DATABOOK_FILE, PROGBOOK_FILE, STUDY_FILE, copy_example, start_project
 
     findings = Findings()
@@ -50,6 +51,13 @@ def new(
         )
         first_step = f"Fill in the yellow cells of {folder / DATABOOK_FILE}"
         first_step += f" and {folder / PROGBOOK_FILE}" if programs else ""
+    elif Path(example).suffix:
+        from htncomp.files.extending.project import extend_project
+
+        if transfers is not None or programs is not None:
+            raise typer.BadParameter("a databook can be given more years and populations only.", param_hint="--from")
+        written = extend_project(folder, Path(example), framework, populations, years, findings)
+        first_step = f"The new study has none of your old one's settings. Fill in the new cells of {written[0]}"
     elif {framework, populations, years, transfers, programs} == {None}:
         written, first_step = copy_example(folder, example), "Put your own figures in the databook"
     else:

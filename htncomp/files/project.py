@@ -3,7 +3,7 @@
 import os
 import re
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import tomli_w
@@ -46,7 +46,11 @@ def copy_example(folder: Path, example: str) -> list[Path]:
         raise refusal("D50", f'There is no example called "{example}".', remedy)
     home = examples[example].parent
     files = [path for path in sorted(home.rglob("*")) if path.is_file() and path.suffix != ".pyc"]
-    copies = {folder / path.relative_to(home): path for path in files}
+    return copy_files({folder / path.relative_to(home): path for path in files})
+
+
+def copy_files(copies: Mapping[Path, Path]) -> list[Path]:
+    """Make each key a copy of its value, unless any of them exists."""
     _refuse_to_overwrite(copies)
     for target, source in copies.items():
         _copy(source, target)

@@ -3,8 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from htncomp.errors import refusal
 from htncomp.model.located import Located
 from htncomp.model.series import Series
+
+BAND_YEARS = 5
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,12 @@ class ByAge(Located):
     """A series for each age band, by the band's first age."""
 
     bands: Mapping[int, Series]
+
+    def band(self, age: int) -> Series:
+        if age not in self.bands or any(age < other < age + BAND_YEARS for other in self.bands):
+            message = f"There is no single row for ages {age}-{age + BAND_YEARS - 1}."
+            raise refusal("I15", message, "Use the whole table, in five-year age bands.", self.place())
+        return self.bands[age]
 
 
 @dataclass(frozen=True, kw_only=True)

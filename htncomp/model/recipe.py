@@ -9,10 +9,9 @@ from htncomp.model.framework import Named
 
 @dataclass(frozen=True, kw_only=True)
 class RecipePopulation(Named):
-    """`survey_sex` and `un_sex` are what the survey's rows and the UN's file names call it."""
+    """`sex` is "men" or "women"."""
 
-    survey_sex: str
-    un_sex: str
+    sex: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,12 +26,11 @@ class RecipeRow:
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """`measures` maps names to survey headings. `steps` are formulas that may read those before them."""
+    """`steps` are formulas that may read those before them."""
 
     first_age: int
     last_age: int
     populations: tuple[RecipePopulation, ...]
-    measures: Mapping[str, str]
     assumptions: Mapping[str, float]
     steps: Mapping[str, str]
     rows: Mapping[str, RecipeRow]

@@ -96,7 +96,9 @@ def test_simulating_gives_the_tutorials_occupancies(tmp_path, capsys):
 
 def test_the_databook_is_what_its_inputs_give(tmp_path):
     copy = shutil.copytree(HOME, tmp_path / HOME.name, ignore=shutil.ignore_patterns("*.xlsx"))
-    runpy.run_path(str(HOME.parent / "constants.py"))["remake_from_constants"](copy)
+    runpy.run_path(str(HOME.parents[1] / "scripts/remake_examples.py"))["remake_from_inputs"](
+        HOME.name, copy / "databook.xlsx"
+    )
     assert htncomp.load(copy).databook == htncomp.load(HOME).databook
 
 

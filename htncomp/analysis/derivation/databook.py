@@ -14,6 +14,7 @@ from htncomp.model.framework import Framework
 from htncomp.model.recipe import Recipe, RecipeRow
 from htncomp.model.series import Floats, Series
 
+_LAST_YEAR = 2100
 _DEVIATIONS_IN_INTERVAL = 2 * NormalDist().inv_cdf(0.975)
 
 
@@ -44,6 +45,8 @@ def _worksheets(recipe: Recipe, evidence: Evidence, end: int) -> tuple[Worksheet
     if end < surveyed[-1] or end == surveyed[0]:
         message = f"The run ends in {end}, but the survey years are {surveyed[0]} to {surveyed[-1]}."
         raise refusal("I21", message, "End it after the first survey year, and no earlier than the last.")
+    if end > _LAST_YEAR:
+        raise refusal("I21", f"The run ends in {end}.", f"The UN's projections stop at {_LAST_YEAR}.")
     years = np.arange(surveyed[0], end + 1, dtype=np.float64)
     # np.interp holds each measure level after the last survey.
     measures = {name: np.interp(years, surveyed, m.values) for name, m in evidence.measures.items()}

@@ -4,10 +4,8 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from htncomp.errors import refusal
-from htncomp.model.evidence import ByAge, Evidence
+from htncomp.model.evidence import BAND_YEARS, ByAge, Evidence
 from htncomp.model.series import Floats, Series
-
-BAND_YEARS = 5
 
 
 def demography(evidence: Evidence, first_age: int, last_age: int, years: Floats) -> dict[str, Floats]:
@@ -33,10 +31,7 @@ def demography(evidence: Evidence, first_age: int, last_age: int, years: Floats)
 
 
 def _band(table: ByAge, age: int, years: Floats) -> Series:
-    band = table.bands.get(age)
-    if band is None or any(age < other < age + BAND_YEARS for other in table.bands):
-        message = f"There is no single row for ages {age}-{age + BAND_YEARS - 1}."
-        raise refusal("I15", message, "Use the whole table, in five-year age bands.", table.place())
+    band = table.band(age)
     if years[0] < band.years[0] or years[-1] > band.years[-1]:
         message = (
             f"The figures cover {band.years[0]:g} to {band.years[-1]:g}, but {years[0]:g} to {years[-1]:g} are needed."

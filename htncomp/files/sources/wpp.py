@@ -2,60 +2,93 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from htncomp.errors import Place, refusal
-from htncomp.files.sources.table import DOWNLOAD_AGAIN, Record, read_records, repeated
+from htncomp.files.sources.shares import MEN, WOMEN
+from htncomp.files.sources.table import DOWNLOAD_AGAIN, Record, repeated
 from htncomp.model.evidence import ByAge
 from htncomp.model.series import Series
 
-_PEOPLE_PER_UNIT = 1000
-_YEAR = re.compile(r"(\d{4})")
-_PERIOD = re.compile(r"(\d{4})-(\d{4})")
-_AGE_BAND = re.compile(r"(\d+)(-\d+|\+)?")
+POPULATION, MORTALITY = "population", "death rates"
+_DATES = {POPULATION: re.compile(r"(\d{4})"), MORTALITY: re.compile(r"(\d{4})-(\d{4})")}
+_SCALE = {POPULATION: 1000, MORTALITY: 1}
+_AGE_BAND = re.compile(r"(\d+)([-–]\d+|\+)?")
+# Fertility, migration and others share the layout, so here the name matters too.
+_OTHER_TABLE = re.compile(r"asfr|migration|tfr", re.IGNORECASE)
 
 
-def read_population(paths: Sequence[Path], country_code: int) -> ByAge:
-    """People of one sex. The files' years are joined; where two have a year, the first file's is kept."""
-    tables = [_read_by_age(path, country_code, _YEAR, "2020") for path in paths]
-    bands = {}
-    for age in set(tables[0]).intersection(*tables):
-        joined = {year: value for table in reversed(tables) for year, value in table[age].items()}
-        bands[age] = _series(joined, _PEOPLE_PER_UNIT)
-    return ByAge(bands=bands, places={"": Place(" and ".join(map(str, paths)))})
+@dataclass(frozen=True)
+class UnTable:
+    """One country and sex: values by the band's first age, then by date. A period is dated at its middle."""
+
+    file: str
+    kind: str
+    sex: str
+    values: dict[int, dict[float, float]]
+
+    @property
+    def years(self) -> list[float]:
+        return sorted(next(iter(self.values.values())))
 
 
-def read_mortality(path: Path, country_code: int) -> ByAge:
-    """Deaths per person-year for one sex, dated at the middle of each period."""
-    table = _read_by_age(path, country_code, _PERIOD, "2015-2020")
-    return ByAge(bands={age: _series(row, 1) for age, row in table.items()}, places={"": Place(str(path))})
+def kind_of(record: Record) -> str | None:
+    if "age" not in record.columns or _OTHER_TABLE.search(Path(record.file).name):
+        return None
+    return next((kind for kind, dated in _DATES.items() if any(map(dated.fullmatch, record.columns))), None)
 
 
-def _series(by_year: dict[float, float], scale: float) -> Series:
-    years = tuple(sorted(by_year))
-    return Series(years=years, values=tuple(by_year[year] * scale for year in years))
-
-
-def _read_by_age(path: Path, country_code: int, dated: re.Pattern[str], example: str) -> dict[int, dict[float, float]]:
-    """Values by the band's first age, then by date, from the columns whose headings match `dated`."""
-    records = [r for r in read_records(path, ["country_code", "age"]) if r.number("country_code") == country_code]
-    if not records:
-        remedy = "Use a number from the country_code column."
-        raise refusal("I10", f"There is no country with the code {country_code}.", remedy, Place(str(path)))
-    dates = {
-        heading: sum(map(int, match.groups())) / dated.groups
-        for heading in records[0].columns
-        if (match := dated.fullmatch(heading))
-    }
-    if not dates:
-        message = f'The first row has no heading such as "{example}".'
-        raise refusal("I02", message, "Check that this is the right table.", Place(str(path)))
+def read_un_table(records: Sequence[Record], kind: str) -> UnTable:
+    dated = _DATES[kind]
+    matches = {heading: dated.fullmatch(heading) for heading in records[0].columns}
+    dates = {heading: sum(map(int, match.groups())) / dated.groups for heading, match in matches.items() if match}
     by_age: dict[int, Record] = {}
     for record in records:
-        earlier = by_age.setdefault(_first_age(record), record)
-        if earlier is not record:
+        if (earlier := by_age.setdefault(_first_age(record), record)) is not record:
             raise repeated(record, earlier, "age")
-    return {age: {date: r.number(heading) for heading, date in dates.items()} for age, r in by_age.items()}
+    values = {age: {date: r.number(h) * _SCALE[kind] for h, date in dates.items()} for age, r in by_age.items()}
+    if kind == POPULATION and re.search(r"mx[FM]", Path(records[0].file).name):
+        message = "These death rates are by single year, and five-year periods are needed."
+        raise refusal("I15", message, "Use the files mxF5 and mxM5.", Place(records[0].file))
+    return UnTable(records[0].file, kind, _sex(Path(records[0].file)), values)
+
+
+def joined(tables: Sequence[UnTable]) -> ByAge:
+    """Estimates followed by projections. They may share one year, for which the estimate is kept."""
+    tables = sorted(tables, key=lambda table: table.years)
+    for earlier, later in pairwise(tables):
+        if later.years[0] < earlier.years[-1]:
+            message = f"This file and {earlier.file} both give the {later.kind} of {later.sex} for the same years."
+            raise refusal("I08", message, "Name only the one to use.", Place(later.file))
+    bands = {}
+    for age in set(tables[0].values).intersection(*(table.values for table in tables)):
+        by_year = {year: value for table in reversed(tables) for year, value in table.values[age].items()}
+        bands[age] = Series(years=tuple(sorted(by_year)), values=tuple(by_year[year] for year in sorted(by_year)))
+    return ByAge(bands=bands, places={"": Place(" and ".join(table.file for table in tables))})
+
+
+def citation(tables: Sequence[UnTable]) -> str:
+    """The revision is in no heading, so it is cited only if the files' names give it."""
+    found = [re.search(r"wpp\D?(20\d\d)", Path(table.file).name, re.IGNORECASE) for table in tables]
+    revisions = " and ".join(sorted({match[1] if match else "of unstated revision" for match in found}))
+    return f"UN DESA Population Division, World Population Prospects {revisions} (CC BY 3.0 IGO)"
+
+
+def variant(tables: Sequence[UnTable]) -> str:
+    names = " ".join(Path(table.file).name for table in tables).casefold()
+    known = {"projmed": "medium", "projlow": "low", "projhigh": "high"}
+    return " and ".join(word for mark, word in known.items() if mark in names) or "unstated"
+
+
+def _sex(path: Path) -> str:
+    female = re.search(r"(pop|mx)F(?!T)|(?i:female|women)", path.stem)
+    male = re.search(r"(pop|mx)M|(?i:(?<!fe)male|(?<![a-z])men(?![a-z]))", path.stem)
+    if bool(female) == bool(male):
+        remedy = 'Keep the UN\'s name, such as popF or mxM5, or put "female" or "male" in it.'
+        raise refusal("I06", "Neither this table nor its name says which sex it is for.", remedy, Place(str(path)))
+    return WOMEN if female else MEN
 
 
 def _first_age(record: Record) -> int:

@@ -9,16 +9,14 @@ import pytest
 import htncomp
 from htncomp.analysis.derivation.databook import derive_databook
 from htncomp.files.shipped import shipped_examples
-from htncomp.files.sources.downloads import read_downloads
-from htncomp.files.sources.recipe import read_recipe
+from tests.download_builders import evidence_from
 
 UN_CODES = {"ETH": 231, "IND": 356, "KEN": 404, "ZAF": 710, "TZA": 834, "UGA": 800}
 EXAMPLES = {"kenya": "KEN", "south-africa": "ZAF"}
 
 
 def derive(shared, framework, iso):
-    recipe = read_recipe("hypertension")
-    evidence = read_downloads(shared / "data", recipe, iso, UN_CODES[iso], range(2005, 2020))
+    recipe, evidence = evidence_from(shared / "data", iso)
     return derive_databook(framework, recipe, evidence, 2035)
 
 

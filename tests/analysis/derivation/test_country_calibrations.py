@@ -6,19 +6,16 @@ import pytest
 
 import htncomp
 from htncomp.files.shipped import shipped_examples
-from htncomp.files.sources.downloads import read_downloads
-from htncomp.files.sources.recipe import read_recipe
 from htncomp.model.calibration import Calibration
+from tests.download_builders import evidence_from
 
-CODES = {"kenya": ("KEN", 404), "south-africa": ("ZAF", 710)}
+CODES = {"kenya": "KEN", "south-africa": "ZAF"}
 pytestmark = pytest.mark.parametrize("name", CODES)
 
 
 def test_the_share_controlled_is_inside_the_published_intervals_and_near_their_middle(shared, name):
     years, study = range(2005, 2020), htncomp.load(name)
-    for population, evidence in read_downloads(
-        shared / "data", read_recipe("hypertension"), *CODES[name], years
-    ).items():
+    for population, evidence in evidence_from(shared / "data", CODES[name])[1].items():
         outputs = [htncomp.Output("all_con / all_people", year, populations=(population,)) for year in years]
         model, published = htncomp.Batch(study, [], outputs).run([[]])[0], evidence.measures["share_controlled"]
         assert ((published.lower <= model) & (model <= published.upper)).all()

@@ -84,7 +84,7 @@ def test_screening_only_sets_the_start_and_every_row_has_a_source():
     assert databook.series("all_screened", "men").years == (2005,)
     assert databook.series("all_con", "men").years == (2005, 2006, 2007)
     for table in databook.tables.values():
-        assert table.rows["men"].source.startswith(("Assumption:", "NCD Risk Factor", "UN DESA"))
+        assert table.rows["men"].source.startswith(("Assumption:", "{survey}", "{un_"))
 
 
 @pytest.mark.parametrize(

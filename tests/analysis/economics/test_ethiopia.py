@@ -234,6 +234,8 @@ def test_every_input_says_where_it_is_from():
 
 
 def test_the_databook_is_what_its_script_makes(tmp_path):
-    runpy.run_path(str(HOME.parent / "remake_ethiopia.py"))["remake"](tmp_path / "databook.xlsx")
+    runpy.run_path(str(HOME.parents[1] / "scripts/remake_examples.py"))["remake_from_inputs"](
+        "ethiopia", tmp_path / "databook.xlsx"
+    )
     remade, kept = (htncomp.load(folder / "databook.xlsx").databook for folder in (tmp_path, HOME))
     assert (remade.populations, remade.tables) == (kept.populations, kept.tables)

@@ -11,7 +11,7 @@ from htncomp.errors import Findings
 from htncomp.files.databook import read_databook
 from htncomp.files.shipped import shipped_examples
 
-SCRIPTS = shipped_examples()["sbp-cvd"].parents[1]
+SCRIPTS = shipped_examples()["sbp-cvd"].parents[2] / "scripts"
 SETTINGS = 200
 
 
@@ -42,7 +42,7 @@ def rows(shared, comparison, validation):
 
 
 def test_the_databook_is_what_its_inputs_make_and_every_row_has_a_source(study, tmp_path):
-    runpy.run_path(str(SCRIPTS / "remake_sbp_cvd.py"))["remake"](tmp_path / "databook.xlsx")
+    runpy.run_path(str(SCRIPTS / "remake_examples.py"))["remake_from_inputs"]("sbp-cvd", tmp_path / "databook.xlsx")
     assert read_databook(tmp_path / "databook.xlsx", study.framework, Findings()).tables == study.databook.tables
     sources = {row.source for table in study.databook.tables.values() for row in table.rows.values()}
     assert all(source.startswith(("Hickey et al.", "[A]", "Assumption")) for source in sources)

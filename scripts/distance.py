@@ -1,15 +1,19 @@
-"""Compares the country examples with NCD-RisC's own figures: python databooks/distance.py FOLDER_OF_DOWNLOADS"""
+"""Compares the country examples with NCD-RisC's own figures: python scripts/distance.py FOLDER_OF_DOWNLOADS"""
 
 import argparse
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from remake import COUNTRIES, END, FRAMEWORK, SURVEY_YEARS, uncalibrated
+from remake_examples import COUNTRIES, END, FRAMEWORK, SURVEY_YEARS, uncalibrated
 
 import htncomp
 from htncomp.analysis.derivation.databook import derive_databook
+from htncomp.errors import Findings
+from htncomp.files.shipped import shipped_examples
+from htncomp.files.sources.country import find_country
 from htncomp.files.sources.downloads import read_downloads
+from htncomp.files.sources.evidence import gather_evidence
 from htncomp.files.sources.recipe import read_recipe
 from htncomp.model.evidence import Evidence
 
@@ -40,11 +44,12 @@ def report(downloads: Path) -> None:
     print("| Example | Run | Years | Inside the 95% interval | Prevalence | Diagnosed | Treated | Controlled |")
     print("|---|---|---|---|---|---|---|---|")
     recipe, first, last = read_recipe(FRAMEWORK), SURVEY_YEARS[0], SURVEY_YEARS[-1]
-    for name, codes in COUNTRIES.items():
-        folder = Path(__file__).parent / name
-        plain, evidence = uncalibrated(folder), read_downloads(downloads, recipe, *codes, SURVEY_YEARS)
+    for name, code in COUNTRIES.items():
+        folder = shipped_examples()[name].parent
+        found = read_downloads([downloads], find_country(code), None, None, Findings())
+        plain, evidence = uncalibrated(folder), gather_evidence(found, recipe, SURVEY_YEARS, Findings())[1]
         # The flows are derived from the data, so a fair test derives them again without the later years.
-        early = read_downloads(downloads, recipe, *codes, range(first, HOLDOUT))
+        _, early = gather_evidence(found, recipe, range(first, HOLDOUT), Findings())
         blind = replace(plain, databook=derive_databook(plain.framework, recipe, early, END))
         fitted = htncomp.calibrate(blind, bayesian=True).study
         for label, study, year in (
@@ -58,5 +63,5 @@ def report(downloads: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("downloads", type=Path, help="folder with the files named in docs/models/countries.md")
+    parser.add_argument("downloads", type=Path, help="folder with the files named in docs/import.md")
     report(parser.parse_args().downloads)

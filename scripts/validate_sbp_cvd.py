@@ -1,4 +1,4 @@
-"""Remakes docs/models/sbp-cvd-validation.md: python databooks/validate_sbp_cvd.py PUBLISHED.csv"""
+"""Remakes docs/models/sbp-cvd-validation.md: python scripts/validate_sbp_cvd.py PUBLISHED.csv"""
 
 import argparse
 from collections.abc import Iterable
@@ -158,7 +158,7 @@ Differences are from the published mean, under usual care unless stated.
 ## Remaking this page
 
 ```
-python databooks/validate_sbp_cvd.py PUBLISHED.csv --samples {samples} --seed {seed}
+python scripts/validate_sbp_cvd.py PUBLISHED.csv --samples {samples} --seed {seed}
 ```
 
 The file holds the paper's figures, in the columns `table,outcome,age,policy,mean,low,high`. The script lists the

@@ -1,11 +1,11 @@
-"""Works out an example's program book from its calibrated run, and the prices and assumptions in a data file."""
+"""Works out an illustrative program book from its calibrated run, and the prices and assumptions in a data file."""
 
 import math
-import tomllib
-from pathlib import Path
 from typing import Any
 
-import htncomp
+import numpy as np
+
+from htncomp.analysis.simulation import simulate
 from htncomp.engine.run import Run
 from htncomp.model.programs import Effect, Program, ProgramBook
 from htncomp.model.scenario import BASELINE
@@ -16,16 +16,15 @@ Entry = dict[str, Any]
 _DIGITS = 5
 
 
-def derive_progbook(study: Study, assumptions: Path) -> ProgramBook:
-    """The programs that give the flows of `study`, which has none, in the assumptions' year."""
-    recipe = tomllib.loads(assumptions.read_text(encoding="utf-8"))
-    run, year, staying = htncomp.simulate(study).runs[BASELINE], float(recipe["year"]), recipe["staying"]
+def derive_progbook(study: Study, recipe: Entry) -> ProgramBook:
+    """The programs that give the flows of `study`, which has none, in the recipe's year."""
+    run, year, staying = simulate(study).runs[BASELINE], float(recipe["year"]), recipe["staying"]
     populations = tuple(population.name for population in study.databook.populations)
     coverage = {staying["paying"]: 1.0, staying["support"]: staying["support_coverage"]}
     programs, effects = [], []
     for name in recipe["programs"]:
         entry = recipe["programs"][name]
-        eligible = sum(_at(run, compartment, year) for compartment in entry["compartments"])
+        eligible = np.sum([_at(run, compartment, year) for compartment in entry["compartments"]], axis=0)
         if "moves" in entry:
             (link,) = study.framework.links_of(entry["moves"])
             rates = _at(run, entry["moves"], year) / _at(run, link.source, year)
@@ -47,7 +46,7 @@ def _program(
 ) -> Program:
     ceiling = entry.get("saturation")
     places = eligible * (ceiling * math.atanh(coverage / ceiling) if ceiling else coverage)
-    basis = "the calibrated flow" if "moves" in entry else f"an assumed {coverage:.0%} of those treated"
+    basis = "the modelled flow" if "moves" in entry else f"an assumed {coverage:.0%} of those treated"
     return Program(
         name=name,
         label=entry["label"],
@@ -73,7 +72,7 @@ def _uptake(name: str, entry: Entry, population: str, relative: float) -> Effect
         population=population,
         baseline=0.0,
         outcomes={name: round(float(relative), _DIGITS)},
-        source="Reconstructed from the calibrated flows: this population's uptake, relative to the mean of all.",
+        source="Reconstructed from the modelled flows: this population's uptake, relative to the mean of all.",
     )
 
 

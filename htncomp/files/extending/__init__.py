@@ -1,0 +1,1 @@
+"""Adds years and populations to a copy of a databook."""
