@@ -5,10 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from htncomp.errors import Findings, Place, did_you_mean, refusal
-from htncomp.files.cells import IGNORE_MARK, Sheet, read_workbook
+from htncomp.files.cells import IGNORE_MARK, Sheet, as_text, read_workbook
 from htncomp.files.draws import DRAWS, read_draws, write_draws
 from htncomp.files.drift_sheet import DRIFT, Rows, read_drifts, write_drifts
+from htncomp.files.layout import filled_rows, heading_row, is_figure, report_atomica, rows_from
 from htncomp.files.metadata import read_metadata, write_metadata
+from htncomp.files.names import Spellings, find_sheet, full_names, is_prose, population_spellings
 from htncomp.files.saved_state import INITIALIZATION, read_saved_state, write_saved_state
 from htncomp.files.sheet_writer import HEADING, INPUT, BookWriter
 from htncomp.model.calibration import Calibration, Factors
@@ -27,23 +29,30 @@ def read_calibration(path: Path, framework: Framework, databook: Databook, findi
     """Read and check a calibration. Warnings go to `findings`; all faults are raised as one InputError."""
     book = read_workbook(path, "calibration", lambda name: not name.startswith(IGNORE_MARK))
     read_metadata(book, FORMAT_VERSION, "C09")
-    sheet = book.sheet(_FACTORS) or next(iter(book.sheets), Sheet(book.file, _FACTORS, []))
+    headed = [sheet for sheet in book.sheets if heading_row(sheet, _NAME, _FROM) is not None]
+    sheet = find_sheet(book, _FACTORS) or next(iter(headed or book.sheets), Sheet(book.file, _FACTORS, []))
     own, dropped, state = Findings(), GroupedWarnings(), None
     factors = _FactorReader(sheet, framework, databook, own, dropped).read()
-    if saved := book.sheet(INITIALIZATION):
+    if saved := find_sheet(book, INITIALIZATION):
         with own.collecting():
             state = read_saved_state(saved, framework, databook, own, dropped)
-    drifting = book.sheet(DRIFT)
-    drifts = read_drifts(drifting, _rows_that_can_drift(framework, databook), own) if drifting else ()
+    drifting = find_sheet(book, DRIFT)
+    can_drift, names = _rows_that_can_drift(framework, databook), population_spellings(databook.populations)
+    drifts = read_drifts(drifting, can_drift, names, own, dropped) if drifting else ()
+    for other in (other for other in headed if other is not sheet):
+        message = f'This sheet of factors is not read; "{sheet.name}" is.'
+        findings.warn("WC06", message, "If it is a backup, start its name with #ignore.", Place(book.file, other.name))
     for other in book.sheets:
         for name, found in ((INITIALIZATION, saved), (DRIFT, drifting)):
             if other is not sheet and not found and did_you_mean(other.name, [name]):
                 remedy = f'To use what is in it, name it exactly "{name}".'
                 findings.warn("WC06", "This sheet is not read.", remedy, Place(book.file, other.name))
     dropped.report(findings)
+    for warning in own.warnings:
+        findings.warn(warning.code, warning.message, warning.remedy, warning.place)
     own.raise_faults()
     calibration = Calibration(factors=factors, state=state, drifts=drifts, places={"": Place(book.file)})
-    if drawn := book.sheet(DRAWS):
+    if drawn := find_sheet(book, DRAWS):
         return replace(calibration, draws=read_draws(drawn, calibration, framework, databook, findings))
     return calibration
 
@@ -105,8 +114,25 @@ class _FactorReader:
         self._possible = _possible_rows(framework, databook)
         self._populations = [population.name for population in databook.populations]
         self._members = databook.members
-        self._rows = [r for r, cells in enumerate(sheet.rows) if any(cells) and not sheet.is_ignore_mark(r, 0)]
-        self._header = self._rows[0] if self._rows else 0
+        self._population_names = population_spellings(databook.populations)
+        self._names = Spellings(
+            [name for name, _ in self._possible], list(framework.quantities), full_names(framework.quantities.values())
+        )
+        header = heading_row(sheet, _NAME, _FROM)
+        self._header = min(filled_rows(sheet), default=0) if header is None else header
+        self._rows = [self._header, *(row for row in rows_from(sheet, self._header, dropped) if not self._is_note(row))]
+
+    def _is_note(self, row: int) -> bool:
+        texts = [as_text(value) for value in self._sheet.rows[row] if value is not None]
+        return all(is_prose(text) and text not in self._names for text in texts)
+
+    def _name(self, names: Spellings, row: int, column: int) -> str:
+        name = names.read(self._sheet, row, column)
+        if name != self._sheet.label(row, column) and self._framework.conventions == "atomica":
+            report_atomica(
+                f'it skips these factors unless this says "{name}"', self._sheet.place(row, column), self._findings
+            )
+        return name
 
     def read(self) -> dict[_Key, Factors]:
         sheet, columns = self._sheet, self._columns()
@@ -114,7 +140,10 @@ class _FactorReader:
         seen: dict[_Key, int] = {}
         for row in self._rows[1:]:
             with self._findings.collecting():
-                key = sheet.label(row, columns[_NAME]), sheet.label(row, columns[_FROM]) or None
+                key = (
+                    self._name(self._names, row, columns[_NAME]),
+                    self._name(self._population_names, row, columns[_FROM]) or None,
+                )
                 if seen.setdefault(key, row) != row:
                     message = f'"{key[0]}" already has a row of factors: row {seen[key] + 1}.'
                     raise refusal("C03", message, "Delete one of them.", sheet.place(row, 0))
@@ -133,12 +162,12 @@ class _FactorReader:
         for column in range(max(map(len, sheet.rows), default=0)):
             if sheet.is_ignore_mark(header, column):
                 break
-            label = sheet.label(header, column)
+            label = self._name(self._population_names, header, column)
             label = label.lower() if label.lower() in _HEADINGS and label not in self._populations else label
             if label and columns.setdefault(label, column) != column:
                 message = f'The heading "{label}" is also in {sheet.address(header, columns[label])}.'
                 self._findings.fault("C02", message, "Keep one column for each.", sheet.place(header, column))
-            is_filled = any(sheet.value(row, column) is not None for row in self._rows[1:])
+            is_filled = any(is_figure(sheet.value(row, column)) for row in self._rows[1:])
             if is_filled and label not in _HEADINGS and not self._members(label):
                 message = f'The column "{label}" is not used: the databook has no population of that code name.'
                 remedy = did_you_mean(label, [*self._populations, _SHARED]) + "Correct the heading, or delete it."

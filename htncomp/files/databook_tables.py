@@ -1,21 +1,46 @@
 """Matches a databook's time-data tables to the framework's quantities."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
-from htncomp.files.cells import Sheet, as_text
+from htncomp.files.cells import Sheet
 from htncomp.files.databook_strata import check_selector_rows, drives_the_model
-from htncomp.files.time_tables import Block, TimeTableReader, split_blocks
+from htncomp.files.layout import Block
+from htncomp.files.names import Spellings, full_names, population_spellings
+from htncomp.files.time_tables import TimeTableReader
 from htncomp.model.databook import Population, Table
 from htncomp.model.framework import Framework, Parameter, Quantity
 from htncomp.model.grouped import cell_name
-from htncomp.model.selectors import Selectors
+from htncomp.model.selectors import RANGE, Selectors
 from htncomp.model.series import Series
+from htncomp.model.strata import SEPARATOR
 from htncomp.model.stratum_rows import counts_people
 from htncomp.model.units import unit_label, units_agree
 
 DEFAULT_SOURCE = "Assumption: the framework's default"
+
+
+class _RowNames:
+    """Reads a row's name: a population's abbreviation or full name, All, Total or a selector."""
+
+    def __init__(self, framework: Framework, populations: Sequence[Population]) -> None:
+        self._whole = population_spellings(populations, {"All": "All", "all": "All", "Total": "Total"})
+        self._levels = Spellings(level for dimension in framework.dimensions for level in dimension.levels)
+        self._selectors = Selectors(framework.dimensions)
+
+    def fits(self, text: str) -> bool:
+        return text in self._whole or all(part in self._levels for part in self._parts(text)[::2])
+
+    def read(self, sheet: Sheet, row: int, column: int) -> str:
+        text, place = sheet.label(row, column), sheet.place(row, column)
+        if text == "all" or self._selectors.members(text):
+            return text
+        return self._whole.find(text, place) or "".join(self._levels.find(p, place) or p for p in self._parts(text))
+
+    def _parts(self, text: str) -> list[str]:
+        return re.split(f"({re.escape(SEPARATOR)}|{re.escape(RANGE)})", text)
 
 
 def read_tables(
@@ -26,17 +51,24 @@ def read_tables(
     reader: TimeTableReader,
 ) -> dict[str, Table]:
     """Tables by code name, with the framework's default for any that is missing."""
-    by_title = {as_text(q.label): q for q in framework.quantities.values()} | dict(framework.quantities)
+    titles = Spellings(list(framework.quantities), full_names(framework.quantities.values()))
+    row_names = _RowNames(framework, populations)
     tables: dict[str, Table] = {}
     seen: dict[str, Place] = {}
     selectors = Selectors(framework.dimensions)
-    for block in (block for sheet in sheets for block in split_blocks(sheet)):
+    for block in (block for sheet in sheets for block in reader.blocks(sheet, titles, row_names.fits)):
         with reader.findings.collecting():
-            quantity = _quantity(block, by_title, populations)
+            quantity = framework.quantities[_title(block, titles, row_names)]
             if (first := seen.setdefault(quantity.name, block.place)) != block.place:
                 message = f'"{quantity.label}" already has a table, at {cell_name(first, block.place)}.'
-                raise refusal("D08", message, "Merge the two, or delete one.", block.place)
-            if table := reader.table(block):
+                raise refusal(
+                    "D08",
+                    message,
+                    "Merge the two, or delete one. Start a backup sheet's name with #ignore.",
+                    block.place,
+                )
+            if table := reader.table(block, row_names.read):
+                _check_spelling(block, table, reader)
                 _check_use(quantity, table, reader)
                 if is_stratified(quantity, framework):
                     table = replace(table, counts=counts_people(quantity, framework))
@@ -71,18 +103,26 @@ def _members(quantity: Quantity, populations: Sequence[Population]) -> list[str]
     return [population.name for population in populations if population.type == quantity.population_type]
 
 
-def _quantity(block: Block, by_title: dict[str, Quantity], populations: Sequence[Population]) -> Quantity:
-    title = block.sheet.label(block.header, 0)
-    if title in by_title:
-        return by_title[title]
+def _check_spelling(block: Block, table: Table, reader: TimeTableReader) -> None:
+    """Atomica passes over a row that is not spelt exactly, which goes unnoticed if All can stand in."""
+    typed = {block.sheet.value(row, block.left) for row in block.body}
+    for label, series in table.rows.items() if typed & {"All", "all"} else ():
+        if label not in typed and series.has_data:
+            reader.unlike_atomica(f'it uses the row "All" unless this one says exactly "{label}"', series.place())
+
+
+def _title(block: Block, titles: Spellings, row_names: _RowNames) -> str:
+    title = block.sheet.label(block.header, block.left)
+    if name := titles.find(title, block.place):
+        return name
     message = f'The framework has no quantity called "{title}".'
-    remedy = did_you_mean(title, by_title) + "For notes, start the row or the sheet's name with #ignore."
+    remedy = did_you_mean(title, titles.exact) + "For notes, start the row or the sheet's name with #ignore."
     if not title:
-        message, remedy = "This table has no title in column A.", f"Move it to start in column A. {remedy}"
-    elif any(title == population.name for population in populations):
+        message, remedy = "This table has no title.", f"Type it above the names of the rows. {remedy}"
+    elif row_names.fits(title):
         message, remedy = (
             f'The row for "{title}" is cut off from its table.',
-            "Delete the blank row above it.",
+            "Move it up to its table, or give it a row of headings.",
         )
     raise refusal("D07", message, remedy, block.place)
 
@@ -118,7 +158,8 @@ def _check_rows(quantity: Quantity, table: Table, members: list[str], reader: Ti
         if table.rows[label].has_data:
             message = f'The row "{label}" is not used: no population of this table has that name.'
             remedy = f"{did_you_mean(label, members)}Correct the name, or start it with #ignore."
-            reader.dropped.add("WD09", message, remedy, table.rows[label].place())
+            warn = reader.findings.warn if table.row_for("All") else reader.dropped.add
+            warn("WD09", message, remedy, table.rows[label].place())
 
 
 def _check_cells(quantity: Quantity, table: Table, needed: bool, reader: TimeTableReader) -> None:

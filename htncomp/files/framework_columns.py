@@ -8,6 +8,7 @@ from htncomp.errors import Findings, refusal
 from htncomp.files.cells import Sheet
 from htncomp.files.framework_schema import Entry, Field, Table
 from htncomp.files.framework_tables import Cell, Grid, read_cell, split_tables
+from htncomp.files.names import folded
 from htncomp.files.sheet_writer import SheetWriter
 
 
@@ -33,7 +34,7 @@ def _read_block(grid: Grid, table: Table, findings: Findings) -> Entry:
     if len(grid) == 1:
         raise refusal("F03", "This block has only one row.", "Put its rows right under its headings.", entry.places[""])
     for heading, *cells in zip(*grid, strict=True):
-        if field := unread.pop(heading.text.lower(), None):
+        if field := unread.pop(folded(heading.text), None):
             _read_fixed(cells, field, entry, findings)
         elif not heading.text or heading.text in entry.values.get(numbers.key, ()):
             findings.fault("F04", "This heading is missing or repeated.", "Give the column its own.", heading.place)

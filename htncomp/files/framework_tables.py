@@ -1,14 +1,16 @@
 """Cuts a framework's sheets into tables, and reads their cells as typed values."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from difflib import SequenceMatcher
+from itertools import takewhile
 from typing import Any
 
 from htncomp.errors import Findings, Place, did_you_mean, refusal
 from htncomp.files.cells import Sheet, Value, as_text
 from htncomp.files.framework_schema import Entry, Field, split_names
+from htncomp.files.names import Spellings, as_flag, folded, is_near, is_prose
 from htncomp.files.toml_reader import parse_number
+from htncomp.files.typed import means_unknown
 
 _HEADING_REMEDY = "Give each column a heading of its own, or start a note with #ignore."
 
@@ -32,10 +34,19 @@ class Cell:
 
 
 Grid = list[list[Cell]]
+_Rows = dict[int, dict[int, Value]]
 
 
-def split_tables(sheet: Sheet, single: bool = False) -> list[Grid]:
-    """The tables, without ignored cells and empty columns. With `single`, blank rows split nothing."""
+def split_tables(
+    sheet: Sheet,
+    single: bool = False,
+    headings: Sequence[str] = (),
+    continues: Callable[[list[str], list[str]], bool] = lambda header, row: False,
+) -> list[Grid]:
+    """The tables, without notes, ignored cells and empty columns. With `single`, blank rows split nothing.
+
+    Any of the `headings` marks a header. `continues` says whether a row after a blank one belongs under a header.
+    """
     blocks: list[dict[int, dict[int, Value]]] = [{}]
     for row, values in enumerate(sheet.rows):
         end = next((column for column in range(len(values)) if sheet.is_ignore_mark(row, column)), None)
@@ -43,11 +54,52 @@ def split_tables(sheet: Sheet, single: bool = False) -> list[Grid]:
             blocks[-1][row] = dict(filled)
         elif end != 0 and not single:
             blocks.append({})
-    grids = []
-    for block in filter(None, blocks):
-        columns = sorted(set().union(*block.values()))
-        grids.append([[Cell(block[row].get(c), sheet, row, c) for c in columns] for row in block])
-    return grids
+    tables = filter(None, (_without_notes(block, headings) for block in blocks))
+    joined: list[_Rows] = []
+    for table in tables:
+        left = min(map(min, joined[-1].values())) if joined else 0
+        if joined and continues(_texts(joined[-1], left), _texts(table, left)):
+            joined[-1] |= table
+        else:
+            joined.append(table)
+    return [_grid(sheet, _without_notes(table, headings)) for table in joined]
+
+
+def _texts(rows: _Rows, left: int) -> list[str]:
+    """The first row: its cell in the column `left`, even if empty, then the other filled ones."""
+    cells = rows[min(rows)]
+    return [as_text(cells.get(left)), *(as_text(value) for column, value in cells.items() if column != left)]
+
+
+def _grid(sheet: Sheet, rows: _Rows) -> Grid:
+    columns = sorted(set().union(*rows.values()))
+    return [[Cell(rows[row].get(c), sheet, row, c) for c in columns] for row in rows]
+
+
+def _without_notes(rows: _Rows, headings: Sequence[str]) -> _Rows:
+    """Leave out titles above the headings, and prose under no heading or alone in the first column."""
+
+    def is_note(value: Value) -> bool:
+        return isinstance(value, str) and is_prose(value)
+
+    wanted = set(map(folded, headings))
+    top = next((row for row in rows if any(folded(as_text(v)) in wanted for v in rows[row].values())), -1)
+    titles = takewhile(lambda row: all(map(is_note, rows[row].values())) or (row < top and len(rows[row]) == 1), rows)
+    body = list(rows)[len(list(titles)) :] if top != min(rows, default=-1) else list(rows)
+    if not body:
+        return {}
+    used = {column for row in body[1:] for column in rows[row]}
+    header = {c: value for c, value in rows[body[0]].items() if c in used or headings or not is_note(value)}
+    first = min(header)
+    kept = {body[0]: header}
+    for row in body[1:]:
+        cells = {column: value for column, value in rows[row].items() if column in header or not is_note(value)}
+        # A stage's name is often a phrase, and must not vanish for lack of constituents.
+        may_be_name = "constituents" in wanted and ":" not in as_text(cells.get(first))
+        is_alone = len(cells) == 1 and is_note(cells.get(first)) and not may_be_name
+        if cells and not is_alone:
+            kept[row] = cells
+    return kept
 
 
 def read_entries(grid: Grid, fields: Sequence[Field], findings: Findings) -> list[Entry]:
@@ -64,7 +116,7 @@ def read_entries(grid: Grid, fields: Sequence[Field], findings: Findings) -> lis
                     entry.values[field.key] = value
                 entry.damaged = was_damaged
             if field.kind == "flag" and field.key not in entry.values:
-                # Take a refused "Yes" as it was meant, so that it causes no further faults.
+                # Take a refused "Yep" as it was meant, so that it causes no further faults.
                 entry.values[field.key] = row[column].text.lower().startswith(("y", "true", "1"))
         entries.append(entry)
     return entries
@@ -90,17 +142,21 @@ def read_cell(cell: Cell, field: Field, findings: Findings) -> Any:
         return None
     match field.kind:
         case "number" | "years" | "weight":
-            number = parse_number(cell.value)
+            if isinstance(cell.value, str) and means_unknown(cell.value):
+                return None
+            is_number = cell.sheet.holds_number(cell.row, cell.column)
+            number = cell.sheet.number(cell.row, cell.column) if is_number else parse_number(cell.value)
             if number is None:
                 message = f'{field.heading} must be a number, but is the text "{cell.text}".'
                 raise refusal("F06", message, "Type a number, or empty the cell.", cell.place)
             return number > 0 if field.kind == "weight" else number
         case "flag" | "choice":
             options = field.options or ("y", "n")
-            if cell.value not in options:
-                remedy = f"Type {' or '.join(options)}, in lower case."
+            chosen = as_flag(cell.text) if field.kind == "flag" else Spellings(options).find(cell.text)
+            if chosen is None:
+                remedy = f"Type {' or '.join(options)}."
                 raise refusal("F06", f'{field.heading} cannot be "{cell.text}".', remedy, cell.place)
-            return cell.value == "y" if field.kind == "flag" else cell.value
+            return chosen
         case "formula" if not isinstance(cell.value, str):
             remedy = "Put a constant under Default Value, with a Databook Page, or format the cell as text."
             raise refusal("F07", f"{field.heading} holds {cell.text}, not formula text.", remedy, cell.place)
@@ -109,14 +165,24 @@ def read_cell(cell: Cell, field: Field, findings: Findings) -> Any:
     return cell.text
 
 
+def _merge_columns(grid: Grid, first: int, other: int, findings: Findings) -> None:
+    """A repeated heading is harmless where its cells agree, or one is empty."""
+    for row in grid[1:]:
+        if row[first].value is None:
+            row[first] = row[other]
+        elif row[other].text not in ("", row[first].text):
+            message = f'"{grid[0][other].text}" heads two columns, and this cell differs from {row[first].place.cell}.'
+            findings.fault("F04", message, _HEADING_REMEDY, row[other].place)
+
+
 def _find_columns(grid: Grid, fields: Sequence[Field], findings: Findings) -> dict[Field, int]:
     found: dict[str, int] = {}
     for column, cell in enumerate(grid[0]):
         if cell.value is None:
             findings.fault("F04", "This column has content but no heading.", _HEADING_REMEDY, cell.place)
-        elif found.setdefault(cell.text.lower(), column) != column:
-            findings.fault("F04", f'The heading "{cell.text}" is repeated.', _HEADING_REMEDY, cell.place)
-    columns = {field: found[field.heading.lower()] for field in fields if field.heading.lower() in found}
+        elif (first := found.setdefault(folded(cell.text), column)) != column:
+            _merge_columns(grid, first, column, findings)
+    columns = {field: found[folded(field.heading)] for field in fields if folded(field.heading) in found}
     spare = [grid[0][column] for column in found.values() if column not in columns.values()]
     absent = [field for field in fields if field not in columns]
     missing = Findings()
@@ -130,8 +196,3 @@ def _find_columns(grid: Grid, fields: Sequence[Field], findings: Findings) -> di
             remedy = f"{hint}If it only holds notes, leave it."
             findings.warn("WF05", f'The column "{cell.text}" is not read.', remedy, cell.place)
     return columns
-
-
-def is_near(typed: str, known: str) -> bool:
-    """Whether `typed` looks like a slip for `known`. Stricter than a suggestion, as extras are allowed."""
-    return SequenceMatcher(None, typed.lower(), known.lower()).ratio() >= 0.84

@@ -1,5 +1,6 @@
 """Reads a framework workbook in Atomica's layout."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,7 +23,8 @@ from htncomp.files.framework_schema import (
     check_version,
     split_names,
 )
-from htncomp.files.framework_tables import Grid, is_near, read_cell, read_entries, split_tables
+from htncomp.files.framework_tables import Grid, read_cell, read_entries, split_tables
+from htncomp.files.names import find_sheet, folded, is_near
 
 SETTINGS_SHEET = "htncomp"
 MOVES_SHEET = "Strata Moves"
@@ -54,12 +56,16 @@ def read_xlsx_draft(path: Path, findings: Findings) -> Draft | None:
     for table in present:
         with findings.collecting():
             draft.tables[table.key] = _read_table(sheets[table.sheet], table, findings)
-    for grid in split_tables(sheets["Transitions"]) if "Transitions" in sheets else ():
+    for grid in split_tables(sheets["Transitions"], continues=_continues_matrix) if "Transitions" in sheets else ():
         _read_matrix(grid, draft, findings)
     for grid in split_tables(sheets[MOVES_SHEET], single=True) if MOVES_SHEET in sheets else ():
         with findings.collecting():
             draft.moves = read_entries(grid, MOVE, findings)
-    for grid in split_tables(sheets["Cascades"]) if "Cascades" in sheets else ():
+    for grid in (
+        split_tables(sheets["Cascades"], headings=["Constituents"], continues=_continues_cascade)
+        if "Cascades" in sheets
+        else ()
+    ):
         with findings.collecting():
             draft.cascades += _read_cascade(grid, findings)
     return draft if len(draft.tables) == len(present) else None
@@ -67,21 +73,34 @@ def read_xlsx_draft(path: Path, findings: Findings) -> Draft | None:
 
 def _find_sheets(path: Path, findings: Findings) -> dict[str, Sheet]:
     book = read_workbook(path, "framework")
-    by_name = {sheet.name.strip().lower(): sheet for sheet in book.sheets}
-    sheets = {name: by_name.pop(name.lower()) for name in _SHEETS if name.lower() in by_name}
+    sheets = {name: sheet for name in _SHEETS if (sheet := find_sheet(book, name))}
     if "Parameters" not in sheets:
         remedy = f"Every framework has one. This workbook has {listing(s.name for s in book.sheets)}."
         raise refusal("F03", 'The sheet "Parameters" is missing.', remedy, Place(book.file))
-    for sheet in by_name.values():
+    for sheet in (sheet for sheet in book.sheets if sheet not in sheets.values()):
         for name in _SHEETS:
-            if name not in sheets and (is_near(sheet.name, name) or name == f"Strata {sheet.name.title()}"):
+            is_copy = name in sheets and re.fullmatch(
+                rf"(copy of )?{folded(name)}(\W*(\d+|copy|old|backup)\W*)?", folded(sheet.name)
+            )
+            if is_copy or (
+                name not in sheets and (is_near(sheet.name, name) or name == f"Strata {sheet.name.title()}")
+            ):
                 remedy = f'Did you mean "{name}"? If it only holds notes, leave it.'
                 findings.warn("WF05", "This sheet is not read.", remedy, Place(sheet.file, sheet.name))
     return sheets
 
 
-def _first_table(sheet: Sheet, single: bool) -> Grid:
-    grids = split_tables(sheet, single)
+def _continues_matrix(header: list[str], row: list[str]) -> bool:
+    """A row that starts with one of the matrix's compartments. Another matrix would list only compartments."""
+    return row[0] in header[1:] and (len(row) == 1 or row[1] not in header)
+
+
+def _continues_cascade(header: list[str], row: list[str]) -> bool:
+    return len(row) > 1 and not any(is_near(text, "Constituents") for text in row)
+
+
+def _first_table(sheet: Sheet, fields: tuple[Field, ...], single: bool) -> Grid:
+    grids = split_tables(sheet, single, [field.heading for field in fields])
     if not grids:
         remedy = "Add its row of headings, or delete the sheet."
         raise refusal("F03", "The sheet is empty.", remedy, Place(sheet.file, sheet.name))
@@ -89,7 +108,7 @@ def _first_table(sheet: Sheet, single: bool) -> Grid:
 
 
 def _read_first_row(sheet: Sheet, fields: tuple[Field, ...], about: Entry, findings: Findings) -> None:
-    for entry in read_entries(_first_table(sheet, single=False)[:2], fields, findings):
+    for entry in read_entries(_first_table(sheet, fields, single=True)[:2], fields, findings):
         about.values |= entry.values
         about.places = entry.places | about.places
 
@@ -99,7 +118,7 @@ def _read_table(sheet: Sheet, table: Table, findings: Findings) -> list[Entry]:
         return read_blocks(sheet, table, findings)
     if table.key == "plots" and not split_tables(sheet):
         return []
-    entries = read_entries(_first_table(sheet, single=True), sheet_fields(table), findings)
+    entries = read_entries(_first_table(sheet, sheet_fields(table), single=True), sheet_fields(table), findings)
     for entry in entries if KIND in table.fields else ():
         kinds = [flag.key for flag in KIND_FLAGS if entry.values.pop(flag.key, False)]
         if len(kinds) > 1:
@@ -113,7 +132,7 @@ def _read_table(sheet: Sheet, table: Table, findings: Findings) -> list[Entry]:
 
 def _read_matrix(grid: Grid, draft: Draft, findings: Findings) -> None:
     corner, *targets = grid[0]
-    matrix_type = None if corner.text.lower() in ("", "transition matrix") else corner.text
+    matrix_type = None if folded(corner.text) in ("", "transition matrix") else corner.text
     for headings in (targets, [row[0] for row in grid[1:]]):
         seen = set()
         for cell in headings:
@@ -141,7 +160,7 @@ def _read_cascade(grid: Grid, findings: Findings) -> list[Entry]:
     if len(grid) == 1:
         return []
     title = grid[0][0]
-    headings = [cell.text.lower() for cell in grid[0]]
+    headings = [folded(cell.text) for cell in grid[0]]
     if title.value is None or "constituents" not in headings[1:]:
         remedy = "Head the first column with the cascade's name and the second with Constituents."
         raise refusal("F03", "This cascade lacks its name or its Constituents column.", remedy, title.place)

@@ -11,7 +11,9 @@ import numpy as np
 
 from htncomp.errors import Findings, InputError, Notice, Place, listing, refusal
 from htncomp.files.cells import Sheet, Value, read_workbook
-from htncomp.files.sources.table import read_records
+from htncomp.files.layout import filled_rows, heading_row, is_figure
+from htncomp.files.names import is_prose
+from htncomp.files.sources.delimited import read_table
 from htncomp.model.series import Floats
 
 if TYPE_CHECKING:
@@ -45,7 +47,7 @@ def is_outcome_table(path: Path) -> bool:
     """Whether a file is meant as such a table, rather than as a databook or a study."""
     if path.suffix.lower() in _TEXT_FILES:
         return True
-    if path.suffix.lower() not in (".xlsx", ".xlsm") or not path.is_file():
+    if path.suffix.lower() not in (".xlsx", ".xlsm", ".xls", ".ods") or not path.is_file():
         return False
     book = read_workbook(path)
     return not book.category.startswith("atomica:") and any(map(_names_strategies, book.sheets))
@@ -73,21 +75,19 @@ def frame_outcome_table(frame: "DataFrame") -> OutcomeTable:
 
 
 def _text_sheet(path: Path) -> Sheet:
-    try:
-        records = read_records(path, ())
-    except InputError as error:
-        if error.code != "I03":
-            raise
-        remedy = "Give every row one value under each heading, and write numbers without commas."
-        raise InputError(replace(error.faults[0], remedy=remedy)) from None
-    if not records:
+    sheet = read_table(path)
+    used = _used_rows(sheet)
+    top = next((row for row in used if "strategy" in (str(cell).casefold() for cell in sheet.rows[row])), None)
+    if len(used) < 2:
         raise refusal("E41", "The table has no rows.", "Give a row for each strategy.", Place(str(path)))
-    by_position = {position: heading for heading, position in records[0].columns.items()}
-    rows: list[list[Value]] = [[] for _ in range(records[-1].line)]
-    rows[max(records[0].line - 2, 0)] = [by_position.get(i) for i in range(max(by_position) + 1)]
-    for record in records:
-        rows[record.line - 1] = [_value(text, by_position.get(i, "")) for i, text in enumerate(record.values)]
-    return Sheet(str(path), "", rows)
+    if top is not None and not sheet.name:
+        width = len(sheet.rows[top])
+        for row in used:
+            if row > top and any(sheet.rows[row][width:]):
+                message = f"The row has {len(sheet.rows[row])} values under {width} headings."
+                remedy = "Give every row one value under each heading, and write numbers without commas."
+                raise refusal("I03", message, remedy, sheet.place(row, 0))
+    return sheet
 
 
 def _value(text: str, heading: str) -> Value:
@@ -100,7 +100,20 @@ def _value(text: str, heading: str) -> Value:
 
 
 def _used_rows(sheet: Sheet) -> list[int]:
-    return [r for r, row in enumerate(sheet.rows) if any(v is not None for v in row) and not sheet.is_ignore_mark(r, 0)]
+    """The header and the rows under it. Titles above it, and rows that hold only a note, are left out."""
+    rows, top = filled_rows(sheet), heading_row(sheet, "strategy", "cost") or 0
+    above = [row for row in rows if row < top and len(rows[row]) > 1 and any(map(is_figure, rows[row].values()))]
+    if above:
+        remedy = "Move it under them, or start it with #ignore."
+        raise refusal("E40", "A row of figures stands above the headings.", remedy, sheet.place(above[0], 0))
+    keys = {column for column, value in rows.get(top, {}).items() if str(value).casefold() == "strategy"}
+    notes = {row for row, cells in rows.items() if len(cells) == 1 and _is_note(*next(iter(cells.items())), keys)}
+    return [row for row in rows if row >= top and row not in notes]
+
+
+def _is_note(column: int, value: Value, strategy_columns: set[int]) -> bool:
+    """A strategy's name may be a phrase, so in its column only such as "Source: ..." is a note."""
+    return isinstance(value, str) and is_prose(value) and (column not in strategy_columns or ":" in value)
 
 
 def _names_strategies(sheet: Sheet) -> bool:
@@ -136,7 +149,9 @@ def _table(sheet: Sheet) -> OutcomeTable:
         findings.warn("WE28", message, remedy, sheet.place(int(lines[effect < 0][0]), columns[measure]))
     if weight is not None:
         _check_weights(sheet, lines, columns["weight"], weight)
-    return OutcomeTable(samples, strategies, groups, measure, cost, effect, weight, inputs, findings.warnings)
+    return OutcomeTable(
+        samples, strategies, groups, measure, cost, effect, weight, inputs, (*sheet.warnings, *findings.warnings)
+    )
 
 
 def _columns(sheet: Sheet, top: int) -> dict[str, int]:
@@ -194,11 +209,11 @@ def _numbers(sheet: Sheet, lines: np.ndarray, column: int, heading: str) -> Floa
     values, faults = [], list[Notice]()
     for row in lines.ravel().tolist():
         try:
-            values.append(sheet.number(row, column))
+            values.append(sheet.number(row, column, money=heading == "cost"))
             if values[-1] is None:
                 raise refusal("E42", f"This row has no {heading}.", "Type a number, or 0.", sheet.place(row, column))
         except InputError as error:
-            remedy = "Type the number alone, with a decimal point and no currency sign or thousands separator."
+            remedy = "Type the number alone."
             faults += [replace(fault, remedy=remedy) if fault.code == "X07" else fault for fault in error.faults]
     if faults:
         raise InputError(*faults[:_MOST_FAULTS])
@@ -206,7 +221,9 @@ def _numbers(sheet: Sheet, lines: np.ndarray, column: int, heading: str) -> Floa
 
 
 def _input(sheet: Sheet, lines: np.ndarray, column: int) -> Floats | None:
-    cells = (sheet.value(row, column) for row in lines.ravel().tolist())
+    cells = (
+        sheet.number(r, column, money=True) if sheet.holds_number(r, column) else None for r in lines.ravel().tolist()
+    )
     values = np.array([cell if isinstance(cell, float) else np.nan for cell in cells]).reshape(len(lines), -1)
     return values[:, 0].copy() if np.isfinite(values).all() and (values == values[:, :1]).all() else None
 

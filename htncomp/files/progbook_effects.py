@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import get_args
 
 from htncomp.errors import Place, did_you_mean, listing, refusal
 from htncomp.files.cells import Sheet, as_text
+from htncomp.files.layout import Block, TableKind, find_tables, is_figure
+from htncomp.files.names import Spellings, folded, is_prose
 from htncomp.files.progbook_layout import (
     BASELINE,
     EFFECT_HEADINGS,
@@ -16,7 +18,7 @@ from htncomp.files.progbook_layout import (
     UNCERTAINTY,
     Names,
 )
-from htncomp.files.time_tables import Block, TimeTableReader, split_blocks
+from htncomp.files.time_tables import TimeTableReader
 from htncomp.model.databook import Databook
 from htncomp.model.framework import Framework, Parameter
 from htncomp.model.programs import CoverageInteraction, Effect
@@ -28,9 +30,11 @@ _OVERLAPS: dict[str, CoverageInteraction] = {name: name for name in get_args(Cov
 @dataclass
 class _Columns:
     header: int
+    left: int
     fixed: dict[str, int] = field(default_factory=dict)
     programs: dict[str, int] = field(default_factory=dict)
     others: list[int] = field(default_factory=list)
+    repeats: list[tuple[int, int]] = field(default_factory=list)
     source: int | None = None
 
 
@@ -39,12 +43,14 @@ class EffectsReader:
         self, sheet: Sheet, framework: Framework, databook: Databook, programs: Sequence[str], reader: TimeTableReader
     ) -> None:
         self._sheet, self._framework, self._databook, self._programs = sheet, framework, databook, programs
+        self._program_names = Spellings(programs)
         self._findings, self._dropped = reader.findings, reader.dropped
         self._parameters, self._populations = Names(framework.parameters), Names(databook.populations)
 
     def read(self) -> tuple[Effect, ...]:
         effects: dict[tuple[str, str], Effect] = {}
-        for block in split_blocks(self._sheet):
+        kind = TableKind(self._parameters, _FIXED, self._populations.__contains__)
+        for block in find_tables(self._sheet, kind, self._findings, self._dropped):
             with self._findings.collecting():
                 for effect in self._table(block):
                     first = effects.setdefault((effect.parameter, effect.population), effect)
@@ -54,7 +60,7 @@ class EffectsReader:
         return tuple(effects.values())
 
     def _table(self, block: Block) -> list[Effect]:
-        parameter, columns, effects = self._parameter(block), self._columns(block.header), []
+        parameter, columns, effects = self._parameter(block), self._columns(block.header, block.left), []
         for row in block.body:
             with self._findings.collecting():
                 if effect := self._effect(parameter, row, columns):
@@ -63,9 +69,9 @@ class EffectsReader:
         return effects
 
     def _parameter(self, block: Block) -> Parameter:
-        title = self._sheet.label(block.header, 0)
-        name = self._parameters.find(title)
-        if name is None and self._populations.find(title):
+        title = self._sheet.label(block.header, block.left)
+        name = self._parameters.find(title, block.place)
+        if name is None and title in self._populations:
             raise refusal("P20", "This row is cut off from its table.", "Delete the blank row above it.", block.place)
         if name is None:
             remedy = did_you_mean(title, self._parameters.labels) + "For notes, start the row with #ignore."
@@ -75,12 +81,16 @@ class EffectsReader:
             raise refusal("P21", f'The framework does not let programs change "{title}".', remedy, block.place)
         return self._framework.parameter[name]
 
-    def _columns(self, header: int) -> _Columns:
-        sheet, columns = self._sheet, _Columns(header)
-        for column in range(1, max(map(len, sheet.rows))):
-            label, heading, first = sheet.label(header, column), sheet.heading(header, column), column
+    def _columns(self, header: int, left: int) -> _Columns:
+        sheet, columns = self._sheet, _Columns(header, left)
+        for column in (column for column in range(max(map(len, sheet.rows))) if column != left):
+            label, heading, first = (
+                self._program_names.read(sheet, header, column),
+                folded(sheet.label(header, column)),
+                column,
+            )
             if sheet.is_ignore_mark(header, column):
-                columns.source = column if label == EFFECT_SOURCE else None
+                columns.source = column if heading == folded(EFFECT_SOURCE) else None
                 break
             if heading in _FIXED and not (label in self._programs and _FIXED[heading] in columns.fixed):
                 first = columns.fixed.setdefault(_FIXED[heading], column)
@@ -89,19 +99,19 @@ class EffectsReader:
             else:
                 columns.others.append(column)
             if first != column:
-                message = f'The heading "{label}" is also in {sheet.address(header, first)}.'
-                self._findings.fault("P25", message, "Keep one column for each.", sheet.place(header, column))
+                columns.repeats.append((first, column))
         return columns
 
     def _effect(self, parameter: Parameter, row: int, columns: _Columns) -> Effect | None:
         sheet, faults = self._sheet, len(self._findings.faults)
         self._check_strays(row, columns)
+        columns = self._filled(row, columns)
         outcomes = {name: x for name, c in columns.programs.items() if (x := self._number(row, c)) is not None}
         baseline, uncertainty = (self._number(row, columns.fixed.get(key)) for key in (BASELINE, UNCERTAINTY))
         overlap, joint = (sheet.label(row, columns.fixed[k]) if k in columns.fixed else "" for k in (OVERLAP, JOINT))
         where = {"baseline": BASELINE, "coverage_interaction": OVERLAP, "joint_outcomes": JOINT}
         places = {name: sheet.place(row, column) for name, column in columns.programs.items() if name in outcomes}
-        places |= {key: sheet.place(row, columns.fixed.get(heading, 0)) for key, heading in where.items()}
+        places |= {key: sheet.place(row, columns.fixed.get(heading, columns.left)) for key, heading in where.items()}
         if baseline is None:
             if outcomes and len(self._findings.faults) == faults:
                 remedy = "Give the value for people whom no program reaches."
@@ -120,19 +130,31 @@ class EffectsReader:
             )
         return Effect(
             parameter=parameter.name,
-            population=self._population(parameter, row),
+            population=self._population(parameter, row, columns.left),
             baseline=baseline,
             outcomes=outcomes,
             coverage_interaction=_OVERLAPS.get(overlap.lower(), "additive"),
             joint_outcomes=_joint_outcomes(joint, outcomes, places["joint_outcomes"]),
             uncertainty=uncertainty,
             source="" if columns.source is None else as_text(sheet.value(row, columns.source)),
-            places=places | {"": sheet.place(row, 0)},
+            places=places | {"": sheet.place(row, columns.left)},
         )
 
-    def _population(self, parameter: Parameter, row: int) -> str:
-        label, place = self._sheet.label(row, 0), self._sheet.place(row, 0)
-        name = self._populations.find(label)
+    def _filled(self, row: int, columns: _Columns) -> _Columns:
+        """Of the columns that share a heading, keep the one that this row fills."""
+        sheet, chosen = self._sheet, dict[int, int]()
+        for first, other in (pair for pair in columns.repeats if sheet.value(row, pair[1]) is not None):
+            kept = chosen.setdefault(first, other if sheet.value(row, first) is None else first)
+            if folded(sheet.label(row, kept)) != folded(sheet.label(row, other)):
+                heading = sheet.label(columns.header, other)
+                message = f'"{heading}" heads two columns, and this cell differs from {sheet.address(row, kept)}.'
+                self._findings.fault("P25", message, "Keep one column for each.", sheet.place(row, other))
+        fixed, programs = ({k: chosen.get(c, c) for k, c in part.items()} for part in (columns.fixed, columns.programs))
+        return replace(columns, fixed=fixed, programs=programs)
+
+    def _population(self, parameter: Parameter, row: int, left: int) -> str:
+        label, place = self._sheet.label(row, left), self._sheet.place(row, left)
+        name = self._populations.find(label, place)
         if name is None:
             remedy = did_you_mean(label, self._populations.labels) + "Start the row with a population's full name."
             raise refusal("P22", f'The databook has no population called "{label}".', remedy, place)
@@ -152,12 +174,13 @@ class EffectsReader:
         sheet = self._sheet
         for column in columns.others:
             value, heading = sheet.value(row, column), sheet.label(columns.header, column)
-            if heading and value is not None:
+            is_note = is_prose(as_text(value)) and not did_you_mean(heading, [*self._programs, *EFFECT_HEADINGS])
+            if heading and value is not None and not is_note:
                 remedy = did_you_mean(heading, [*self._programs, *EFFECT_HEADINGS])
                 remedy += "Head the column with a program's abbreviation, or start the heading with #ignore."
                 message = f'There is no program called "{heading}".'
                 self._findings.fault("P23", message, remedy, sheet.place(columns.header, column))
-            elif isinstance(value, float):
+            elif is_figure(value):
                 message = "A number is not read, because no program heads its column."
                 self._dropped.add("WP05", message, "Move it, or head the column.", sheet.place(row, column))
 
@@ -179,7 +202,9 @@ def _joint_outcomes(text: str, outcomes: Mapping[str, float], place: Place) -> d
     joint: dict[frozenset[str], float] = {}
     for entry in [] if text.lower() in ("", "best") else text.split(","):
         names, _, number = entry.rpartition("=")
-        members = frozenset(name.strip() for name in names.split("+"))
+        members = frozenset(
+            Spellings(list(outcomes)).find(name.strip(), place) or name.strip() for name in names.split("+")
+        )
         try:
             value = float(number)
         except ValueError:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from htncomp.files.cells import as_text
+from htncomp.files.names import Spellings, full_names
 from htncomp.model.framework import Named
 
 TARGETING, SPENDING, EFFECTS = "Program targeting", "Spending data", "Program effects"
@@ -40,18 +40,10 @@ def unit_choices(currency: str) -> dict[str, tuple[str, ...]]:
     }
 
 
-class Names:
-    """Finds a code name from a display name, in any case, or failing that from the code name itself."""
+class Names(Spellings):
+    """Finds a code name from a display name, or failing that from the code name itself."""
 
     def __init__(self, entries: Iterable[Named]) -> None:
         known = list(entries)
-        self.labels: Mapping[str, str] = {as_text(entry.label): entry.name for entry in known}
-        self._folded = {_folded(entry.name): entry.name for entry in known}
-        self._folded |= {_folded(label): name for label, name in self.labels.items()}
-
-    def find(self, text: str) -> str | None:
-        return self.labels.get(text) or self._folded.get(_folded(text))
-
-
-def _folded(text: str) -> str:
-    return " ".join(text.casefold().split())
+        self.labels: Mapping[str, str] = full_names(known)
+        super().__init__(self.labels, [entry.name for entry in known])

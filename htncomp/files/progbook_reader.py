@@ -6,7 +6,9 @@ from pathlib import Path
 from htncomp.errors import Findings, Place, did_you_mean, refusal
 from htncomp.files.cells import IGNORE_MARK, Sheet, Workbook, read_workbook
 from htncomp.files.databook_reader import POPULATIONS
+from htncomp.files.layout import is_figure
 from htncomp.files.metadata import METADATA, read_metadata
+from htncomp.files.names import find_sheet
 from htncomp.files.progbook_effects import EffectsReader
 from htncomp.files.progbook_layout import EFFECTS, FORMAT_VERSION, SPENDING, TARGETING
 from htncomp.files.progbook_spending import read_spending
@@ -25,7 +27,7 @@ def read_progbook(path: Path, framework: Framework, databook: Databook, findings
     read_metadata(book, FORMAT_VERSION, "P40")
     targeting, spending, effects = _sheets(book)
     own = Findings()
-    reader = TimeTableReader(own)
+    reader = TimeTableReader(own, framework.conventions)
     programs = read_targeting(targeting, framework, databook, reader)
     progbook = replace(
         read_spending(spending, programs, reader, allow_free=framework.conventions == "atomica"),
@@ -33,7 +35,8 @@ def read_progbook(path: Path, framework: Framework, databook: Databook, findings
         places={"": Place(book.file)},
     )
     for sheet in book.sheets:
-        if sheet.name not in (*_SHEETS, METADATA) and any(sheet.rows):
+        is_read = sheet in (targeting, spending, effects, find_sheet(book, METADATA))
+        if not is_read and (did_you_mean(sheet.name, _SHEETS) or any(is_figure(v) for row in sheet.rows for v in row)):
             remedy = "If it holds notes, start its name with #ignore."
             own.warn("WP07", "This sheet is not read.", remedy, Place(book.file, sheet.name))
     reader.dropped.report(own)
@@ -44,12 +47,12 @@ def read_progbook(path: Path, framework: Framework, databook: Databook, findings
 
 
 def _sheets(book: Workbook) -> list[Sheet]:
-    if book.sheet(POPULATIONS) and not book.sheet(TARGETING):
+    if find_sheet(book, POPULATIONS) and not find_sheet(book, TARGETING):
         message = "This workbook is a databook, but a program book is needed here."
         raise refusal("X04", message, "Check which file you named, and after which flag.", Place(book.file))
     findings, others = Findings(), [sheet.name for sheet in book.sheets if sheet.name not in _SHEETS]
     for name in _SHEETS:
-        if not book.sheet(name):
+        if not find_sheet(book, name):
             remedy = (
                 "Give the sheet exactly that name."
                 if did_you_mean(name, others)
@@ -57,4 +60,4 @@ def _sheets(book: Workbook) -> list[Sheet]:
             )
             findings.fault("P01", f'The workbook has no sheet "{name}".', remedy, Place(book.file))
     findings.raise_faults()
-    return [sheet for name in _SHEETS if (sheet := book.sheet(name))]
+    return [sheet for name in _SHEETS if (sheet := find_sheet(book, name))]

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
 from htncomp.files.cells import Sheet
+from htncomp.files.layout import Block
+from htncomp.files.names import Spellings, folded, population_spellings
 from htncomp.files.progbook_layout import OLDER_ROW_LABELS, ROW_LABELS, unit_choices
-from htncomp.files.time_tables import Block, TimeTableReader, split_blocks
+from htncomp.files.time_tables import TimeTableReader
 from htncomp.model.databook import Table
 from htncomp.model.programs import Program, ProgramBook
 from htncomp.model.series import Series
@@ -28,9 +30,10 @@ def read_spending(
     seen: dict[str, Place] = {}
     rows: dict[str, dict[str, Series]] = {}
     years: set[float] = set()
-    for block in split_blocks(sheet):
+    titles = population_spellings(programs)
+    for block in reader.blocks(sheet, titles, lambda label: folded(label) in _FIELDS):
         with findings.collecting():
-            name = _title(block, names, seen)
+            name = _title(block, titles, seen)
             if table := reader.table(block):
                 rows[name] = _rows(name, table, reader)
                 years.update(table.years)
@@ -46,13 +49,12 @@ def read_spending(
     return ProgramBook(programs=complete, currency=currency, years=tuple(sorted(years)))
 
 
-def _title(block: Block, names: Sequence[str], seen: dict[str, Place]) -> str:
-    title = block.sheet.label(block.header, 0)
+def _title(block: Block, titles: Spellings, seen: dict[str, Place]) -> str:
+    title, names = titles.read(block.sheet, block.header, block.left), list(titles.exact.values())
     if title.lower() in _FIELDS and title not in names:
         raise refusal("P10", "This row is cut off from its table.", "Delete the blank row above it.", block.place)
     if title not in names:
         remedy = f"{did_you_mean(title, names)}Title each table with an abbreviation from the targeting sheet."
-        remedy += " The list there ends at its first blank row."
         raise refusal("P10", f'There is no program called "{title}".', remedy, block.place)
     if seen.setdefault(title, block.place) != block.place:
         raise refusal("P11", f'"{title}" already has a table, at {seen[title].cell}.', "Delete one.", block.place)
@@ -62,7 +64,7 @@ def _title(block: Block, names: Sequence[str], seen: dict[str, Place]) -> str:
 def _rows(name: str, table: Table, reader: TimeTableReader) -> dict[str, Series]:
     fields: dict[str, Series] = {}
     for label, series in table.rows.items():
-        field = _FIELDS.get(" ".join(label.lower().split()))
+        field = _FIELDS.get(folded(label))
         if field is None and series.has_data:
             remedy = f"{did_you_mean(label, ROW_LABELS.values())}The rows are {listing(ROW_LABELS.values())}."
             reader.findings.fault("P13", f'"{label}" is not a row of a spending table.', remedy, series.place())
@@ -80,7 +82,7 @@ def _currency(money: Sequence[Series], findings: Findings) -> str:
     labelled = [(series.units.partition("/")[0].strip(), series) for series in money if series.units]
     currency = labelled[0][0] if labelled else "$"
     for other, series in labelled:
-        if other != currency:
+        if folded(other) != folded(currency):
             message = f'The currency is "{other}" here, but "{currency}" in {labelled[0][1].place("units").cell}.'
             remedy = "Amounts are not converted. Use one currency, and write it before the first / of each unit."
             findings.fault("P15", message, remedy, series.place("units"))
@@ -91,7 +93,11 @@ def _with_series(program: Program, rows: Mapping[str, Series], currency: str, re
     series = {}
     for field, choices in unit_choices(currency).items():
         row = rows.get(field, Series())
-        series[field] = replace(row, units=row.units or choices[0])
+        usual = {"".join(folded(choice).split()): choice for choice in choices}
+        units = usual.get("".join(folded(row.units).split()), row.units or choices[0])
+        if row.has_data and row.units and ("/year" in units) != ("/year" in row.units):
+            reader.unlike_atomica('it needs exactly "/year" to take a unit as yearly', row.place("units"))
+        series[field] = replace(row, units=units)
         if row.has_data:
             _check_units(field, series[field], choices, reader)
     return replace(

@@ -120,7 +120,7 @@ def test_a_date_heading_is_a_fraction_of_its_year(tmp_path):
         ("D07", "A1", "D A1", ["Alve"]),
         ("D08", "A9", "D A9", ["alive"]),
         ("D09", "", "D A1", ["Free"]),
-        ("D10", "A3", "D A3", ["Women"]),
+        ("D10", "A3", "D A3", ["womn"]),
         ("D11", "D3", "D G3", [None]),
         ("D12", "F7", "D F7", [912000]),
         ("D13", "F6", "D F6", [-1]),
@@ -128,11 +128,11 @@ def test_a_date_heading_is_a_fraction_of_its_year(tmp_path):
         ("D14", "C10", "D C10", [16]),
         ("D16", "A9", "D A9", ["Well"]),
         ("D17", "B10", "D B10", ["Probability (per month)"]),
-        ("D20", "G1", "D F1", [2015]),
+        ("D20", "G2", "D F1", [2015]),
         ("D21", "A9", "D C9", ["Assumption"]),
         ("D22", "A7", "D A7", ["men"]),
         ("D24", "C6", "D C6", [-2]),
-        ("D30", "A11", "T A11", ["note"]),
+        ("D30", "A11", "T A11", ["Abbreviation"]),
         ("D31", "A2", "T C1 C2", ["From population type", "cows"]),
         ("D32", "C9", "T C9", ["womn"]),
         ("D33", "D9", "T D9", [None]),
@@ -143,7 +143,7 @@ def test_a_date_heading_is_a_fraction_of_its_year(tmp_path):
         ("X05", "G2", "D G2", ["#REF!"]),
         ("X06", "G2", "D G2", ["=1+1"]),
         ("X06", "G1", "D G1", ["=F1-5"]),
-        ("X07", "G2", "D G2", ["1,000"]),
+        ("X08", "G2", "D G2", ["1,000"]),
         ("X07", "G2", "D G2", [True]),
     ],
 )
@@ -158,13 +158,13 @@ def test_fault(tmp_path, code, cell, edits, values):
     [
         ("WD01", "D2", "D D2 D3", [5, 5]),
         ("WD02", "A12", "D A12 B12 A13 B13", ["Calc", 2015, "men", 1]),
-        ("WD03", "F1", "D F1", ["2020"]),
+        ("WD03", "F1", "D F1", ["2020/21"]),
         ("WD04", "H2", "D H2", [5]),
         ("WD05", "A11", "D C11", [5]),
         ("WD06", "C5", "T C5", ["N"]),
         ("WD07", "D9", "T D9", ["Rate (per day)"]),
         ("WD08", "A12", "D A12 B12 A13 B13", ["Free", 2015, "men", 1]),
-        ("WD09", "A6", "D A6", ["Men"]),
+        ("WD09", "A6", "D A6", ["mne"]),
         ("WD10", "", "D A9 A10", ["#ignore", "#ignore"]),
         ("WD12", "F7", "D F7", [912000]),
         ("WD13", "F6", "D F6", [-1]),
@@ -184,7 +184,7 @@ def test_an_interaction_the_framework_lacks_is_warned_about(tmp_path):
 
 def test_one_pass_lists_each_fault_once(tmp_path):
     with pytest.raises(InputError) as caught:
-        read(tmp_path, "D C10 F7 A12", ["n/a", 912000, "Fre"])
+        read(tmp_path, "D C10 F7 A12 B12 C12", ["some", 912000, "Fre", "Units", "Constant"])
     assert [fault.code for fault in caught.value.faults] == ["X07", "D07", "D12"]
     for words in ("(912,000)", "(640,000) in 2015", "Check F7 against G3", "Did you mean"):
         assert words in str(caught.value)

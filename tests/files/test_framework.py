@@ -118,9 +118,9 @@ def test_ignore_marks_blank_rows_and_offsets(tmp_path):
     [
         ({"Other": []}, [("F03", "")]),
         ({"Parameters": [HEADINGS[:2]]}, [("F03", "A1")]),
-        ({"Parameters": [[*HEADINGS, "format"], [*PARAMETER, 1, 2]]}, [("F04", "E1"), ("F04", "F1")]),
+        ({"Parameters": [[*HEADINGS, "format"], [*PARAMETER, 1, 2]]}, [("F04", "E2"), ("F04", "F1")]),
         (
-            {"Parameters": [[*HEADINGS, "Timed"], [*PARAMETER, "Y"], ["q", "Q", None, "pp"]]},
+            {"Parameters": [[*HEADINGS, "Timed"], [*PARAMETER, "Yep"], ["q", "Q", None, "pp"]]},
             [("F06", "E2"), ("F54", "D3")],
         ),
         ({"Parameters": [[*HEADINGS, "Timescale"], [*PARAMETER, "month"]]}, [("F06", "E2")]),

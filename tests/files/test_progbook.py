@@ -124,7 +124,7 @@ def test_faults_on_all_sheets_come_in_one_pass(kenya, tmp_path):
     ("code", "edit"),
     [
         ("WP01", (TARGETING, "A12", "outreach")),
-        ("WP02", (TARGETING, "C3", "yes")),
+        ("WP02", (TARGETING, "C3", "x")),
         ("WP03", (SPENDING, "B5", "$/month")),
         ("WP04", (SPENDING, "D8", 90)),
         ("WP05", (EFFECTS, "F5", 0.5)),
@@ -149,7 +149,7 @@ def test_blank_units_get_their_defaults(kenya, tmp_path):
 
 def test_sheets_are_checked(kenya, tmp_path):
     book, path, findings = load_workbook(HOME / "progbook.xlsx"), tmp_path / "book.xlsx", Findings()
-    book.create_sheet("More spending")["A1"] = "screening"
+    book.create_sheet("More spending").append(["screening", 5000])
     book.save(path)
     read_progbook(path, kenya.framework, kenya.databook, findings)
     assert [warning.code for warning in findings.warnings] == ["WP07"]
