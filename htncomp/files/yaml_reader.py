@@ -14,7 +14,8 @@ def read_yaml(path: Path) -> object:
         if (root := yaml.compose(text, yaml.SafeLoader)) is not None:
             _check_tree(root, path)
         return yaml.safe_load(text)
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
+    # A value that does not fit its tag, as in "!!bool x", fails inside PyYAML in any of these ways.
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError, ArithmeticError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
         remedy = "Indent with spaces, not tabs, and put a space after each colon."
