@@ -152,7 +152,7 @@ def read_toml(path: Path) -> Section:
             message = f"The file is larger than {MOST_TOML_BYTES // 10**6} MB, the limit for TOML."
             raise refusal("X26", message, "Check that it is the right file, and keep data in the databook.", place)
         raw = path.read_bytes()
-        text = decode_unicode(raw)
+        text = decode_unicode(raw).replace("\N{NO-BREAK SPACE}", " ")
         return Section(str(path), "", tomllib.loads(text))
     except OSError as error:
         message = f"The file cannot be read: {error.strerror or error}."

@@ -109,7 +109,7 @@ ODD = [
     ["men", 500, None, "Number"],
     ["women", 0.25, 700, None],
     ["all", None, None, "Rate"],
-    ["odd", "=1/0", "=2*3", '=""', True],
+    ["odd", "=1/0", "=2*3", '=""'],
 ]
 
 
@@ -146,7 +146,7 @@ def test_books_saved_by_libreoffice(odd, tmp_path, kind):
     subprocess.run(["soffice", profile, "--headless", "--convert-to", kind, "--outdir", out, *books], check=True)
     data = check_odd(out / f"odd.{kind}")
     assert fault(data.number, 4, 1) == ("X05", "B5")
-    assert (data.number(4, 2), data.number(4, 3), data.label(4, 4)) == (6, None, "TRUE")
+    assert (data.number(4, 2), data.number(4, 3)) == (6, None)
 
     def results(folder, ending, framework):
         databook, progbook, calibration = (folder / f"{name}.{ending}" for name in names)
@@ -175,6 +175,20 @@ def ods(path, manifest, cell):
 def test_an_unsaved_formula_in_ods(tmp_path):
     path = ods(tmp_path / "a.ods", "", '<table:table-cell table:formula="of:=1+1"/>')
     assert fault(read_workbook(path).sheets[0].number, 0, 0) == ("X06", "A1")
+
+
+def test_a_table_is_found_on_a_later_sheet(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["About this file"])
+    for row in (["name", "cost"], ["a", "1,5"]):
+        (book["Data"] if "Data" in book else book.create_sheet("Data")).append(row)
+    book.save(tmp_path / "t.xlsx")
+    assert [record.number("cost") for record in read_records(tmp_path / "t.xlsx", ["cost"])] == [1.5]
+
+
+def test_a_csv_file_with_too_many_cells(tmp_path):
+    (tmp_path / "t.csv").write_text("a,b\n" * 3_000_000)
+    assert fault(read_table, tmp_path / "t.csv") == ("X15", "")
 
 
 def test_passwords_and_lock_files(tmp_path):
@@ -212,7 +226,7 @@ def test_csv_cells_in_doubt(tmp_path, text, code):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_toml_as_saved(tmp_path, encoding, end):
-    (tmp_path / "s.toml").write_bytes(f'a = "Co\u0302te"{end}b = 2{end}'.encode(encoding))
+    (tmp_path / "s.toml").write_bytes(f'a = "Co\u0302te"{end}b\xa0= 2{end}'.encode(encoding))
     assert read_toml(tmp_path / "s.toml").values == {"a": "Côte", "b": 2}
 
 

@@ -46,7 +46,8 @@ class Record:
 
 def read_records(path: Path, needed: Iterable[str], findings: Findings | None = None) -> list[Record]:
     """The rows of a table that must have the `needed` headings. An assumed code page is said in `findings`."""
-    sheet, needed = read_table(path), list(needed)
+    needed = list(needed)
+    sheet = read_table(path, {heading.casefold() for heading in needed})
     if findings is not None:
         for notice in sheet.warnings:
             findings.warn(notice.code, notice.message, notice.remedy, notice.place)
