@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 
 from htncomp.errors import Findings, Place, refusal
 from htncomp.files.cells import Sheet, Workbook, as_text
@@ -107,19 +108,44 @@ def _new_years(columns: Columns, years: Sequence[float]) -> dict[int, list[float
     return places
 
 
-def _edit(sheet: Sheet, tables: Sequence[Table], years: Sequence[float], rows: Sequence[NewRow]) -> Edit:
-    wanted = [_new_years(columns, years) for _, columns in tables]
-    room: Counter[int] = Counter()
+def _year_places(tables: Sequence[Table], years: Sequence[float]) -> tuple[list[dict[int, list[float]]], Counter[int]]:
+    """Each table's new years by the column they go before, and how many columns to insert where.
+
+    A column runs through every table on the sheet. If that would leave a gap among one table's years, all but the
+    earliest go after each table's last year, using the empty cells of the shorter tables.
+    """
+    wanted, room = [_new_years(columns, years) for _, columns in tables], Counter[int]()
     for places in wanted:
         room |= Counter({column: len(new) for column, new in places.items()})
+    spans = [(min(c.years.values(), default=0), max(c.years.values(), default=-1) + 1) for _, c in tables]
+    if all(
+        len(places.get(column, ())) == count
+        for places, (first, end) in zip(wanted, spans, strict=True)
+        for column, count in room.items()
+        if first < column < end
+    ):
+        return wanted, room
+    edge, room = max(end for _, end in spans), Counter()
+    for (block, columns), places, (first, end) in zip(tables, wanted, spans, strict=True):
+        later = [year for column in sorted(places) if columns.years and column != first for year in places.pop(column)]
+        room |= Counter({column: len(new) for column, new in places.items()})
+        if later:
+            places[end] = later
+            free = all(block.sheet.value(r, c) is None for r in (block.header, *block.body) for c in range(end, edge))
+            room |= Counter({edge: len(later) - (edge - end)} if free else {end: len(later)})
+    return wanted, room
+
+
+def _edit(sheet: Sheet, tables: Sequence[Table], years: Sequence[float], rows: Sequence[NewRow]) -> Edit:
+    wanted, room = _year_places(tables, years)
     shift = Shift(sorted(after + 1 for after, _ in rows), sorted(room.elements()))
     edit = Edit(shift)
     for (block, columns), places in zip(tables, wanted, strict=True):
+        first = min(columns.years.values(), default=0)
         for before, new in places.items():
-            like = shift.column(max(before - 1, min(columns.years.values(), default=0)))
-            for column, year in enumerate(new, shift.column(before) - room[before]):
-                for row in (block.header, *block.body):
-                    edit.cells[shift.row(row), column] = year if row == block.header else None, (shift.row(row), like)
+            start = shift.column(first) - len(new) if before == first else shift.column(before - 1) + 1
+            for column, year in enumerate(new, start):
+                _put_year(edit, block, column, year, max(before - 1, first))
     width = shift.column(max(map(len, sheet.rows), default=0))
     placed: Counter[int] = Counter()
     for after, texts in rows:
@@ -130,20 +156,34 @@ def _edit(sheet: Sheet, tables: Sequence[Table], years: Sequence[float], rows: S
     return edit
 
 
+def _put_year(edit: Edit, block: Block, column: int, year: float, like: int) -> None:
+    """`like` is the old column whose look it takes, but never a date's: Excel would show 2020 as a day in 1905."""
+    shift, is_number = edit.shift, isinstance(block.sheet.value(block.header, like), float)
+    header = shift.row(block.header)
+    edit.cells[header, column] = year, (header, shift.column(like if is_number else block.left))
+    for row in map(shift.row, block.body):
+        edit.cells[row, column] = None, (row, shift.column(like))
+
+
 def _connection_years(sheet: Sheet, years: Sequence[float], reader: TimeTableReader) -> Edit:
-    """A column inserted here could split a grid, so the years go to the right of everything."""
-    edit = Edit()
+    """Where an inserted column would split a grid, the years go at each table's right end."""
+    tables, widest = [], 0
     for block in split_blocks(sheet):
         headings = [folded(as_text(value)) for value in sheet.rows[block.header]]
-        if "units" not in headings or not (columns := reader.columns(block, first=3)):
-            continue
+        if "units" not in headings:
+            widest = max(widest, 1 + len(list(takewhile(lambda text: text[:1] not in ("", "#"), headings[1:]))))
+        elif columns := reader.columns(block, first=3):
+            tables.append((block, columns))
+    edit = _edit(sheet, tables, years, [])
+    if min(edit.shift.columns, default=widest) >= widest:
+        return edit
+    edit = Edit()
+    for block, columns in tables:
         new = [year for year in years if year not in columns.years]
         if new and columns.end is not None:
             remedy = "Move the #ignore column's notes to another sheet in a copy, or insert the years in Excel."
             raise refusal("D70", "New years here would stand behind #ignore.", remedy, block.place)
         like = max(columns.years.values(), default=columns.named.get("constant", 0))
-        end = max(len(sheet.rows[row]) for row in (block.header, *block.body))
-        for column, year in enumerate(new, end):
-            for row in (block.header, *block.body):
-                edit.cells[row, column] = year if row == block.header else None, (row, like)
+        for column, year in enumerate(new, max(len(sheet.rows[row]) for row in (block.header, *block.body))):
+            _put_year(edit, block, column, year, like)
     return edit

@@ -19,7 +19,7 @@ class Country:
         return self.names[0]
 
     def is_called(self, text: str) -> bool:
-        text = _folded(text)
+        text = _folded(text.removesuffix(".0"))
         return text.lstrip("0") == str(self.code) or any(text == _folded(name) for name in (self.iso3, *self.names))
 
 
