@@ -55,7 +55,7 @@ class Simulation:
         groups = reported_groups(asked)
         databook = grouped_databook(self.study, groups)
         runs = {name: GroupedRun(run, groups, databook, asked.only) for name, run in self.runs.items()}
-        return Simulation(runs[BASELINE].study, runs, sampled, self)
+        return Simulation(next(iter(runs.values())).study, runs, sampled, self)
 
     def narrowed(self, populations: Names) -> tuple["Simulation", Names]:
         """What to draw for some populations: with strata, a view that holds no others."""
