@@ -1,5 +1,6 @@
 """Importing from made-up downloads, whose head counts can be worked out on paper."""
 
+import re
 import tomllib
 
 import openpyxl
@@ -167,5 +168,6 @@ def test_import_calibrate_simulate(shared, tmp_path, capsys, country):
     assert command("calibrate", tmp_path, *fit) == 0
     calibration = ("--calibration", tmp_path / "fit/calibration.xlsx")
     assert command("simulate", tmp_path, *calibration, "--out", tmp_path / "run", "--no-report") == 0
-    assert "Warning" not in capsys.readouterr().err
+    # NCD-RisC's figures are smoothed, so the caution that the fit's intervals are too narrow is a true one.
+    assert set(re.findall(r"\[(W[A-Z]\d+)\]", capsys.readouterr().err)) <= {"WC17"}
     assert command("calibrate", tmp_path / "databook.xlsx", "--fit", "cont_rate", *fit) == 0
