@@ -161,7 +161,7 @@ def test_a_workbook_is_read(tmp_path):
         (HEAD + "a,1,1\n", "E41", ""),
         (HEAD + "a,1,1\nb,,2\n", "E42", "B3"),
         (HEAD + "a,1,1\n,2,2\n", "E42", "A3"),
-        (HEAD + "a,1,1\nb,$2,2\n", "X07", "B3"),
+        (HEAD + "a,1,1\nb,2,$2\n", "X07", "C3"),
         (HEAD + "a,1,1\nb,2,nan\n", "X07", "C3"),
         (HEAD + "a,1,1\nb,2,000,2\n", "I03", "A3"),
         (HEAD + "a,1,1\n\nb,2,2\na,3,3\n", "E43", "A5"),
