@@ -121,7 +121,7 @@ def test_faults(kenya, tmp_path, code, sheets):
         ("WC01", {"Y-factors": [*FACTORS, ["los", None, 2]]}),
         ("WC01", {"Y-factors": [*FACTORS, ["fail_rate", "men", 2]]}),
         ("WC01", {"Y-factors": [*FACTORS, ["undx", None, 2]]}),
-        ("WC02", {"Y-factors": [[*HEADER[:3], "Men"], FACTORS[1]]}),
+        ("WC02", {"Y-factors": [[*HEADER[:3], "mne"], FACTORS[1]]}),
         ("WC04", {"Initialization": [*STATE, ["sus", "boys", 1]]}),
         ("WC05", {"Initialization": STATE[1:]}),
         ("WC06", {"Initialisation": STATE}),

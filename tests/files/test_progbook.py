@@ -94,9 +94,9 @@ FAULTS = [
     ("P20", EFFECTS, "A4", "Screened positive"),
     ("P21", EFFECTS, "A4", "Screening yield"),
     ("P22", EFFECTS, "A5", "Boys"),
-    ("P23", EFFECTS, "G4", "Screening"),
+    ("P23", EFFECTS, "G4", "Screning"),
     ("P24", EFFECTS, "A6", "men"),
-    ("P25", EFFECTS, "H4", "screening"),
+    ("P25", EFFECTS, "H5", 0.1),
     ("P26", EFFECTS, "B5", None),
     ("P27", EFFECTS, "C5", "additve"),
     ("P28", EFFECTS, "D5", "synergistic"),
@@ -109,6 +109,7 @@ FAULTS = [
 @pytest.mark.parametrize(("code", "sheet", "cell", "value"), FAULTS)
 def test_a_fault_names_its_cell(kenya, tmp_path, code, sheet, cell, value):
     edits = [(TARGETING, "H4", "N")] if code == "P05" else [(sheet, cell, value)]
+    edits += [(EFFECTS, "H4", "screening")] if code == "P25" else []
     with pytest.raises(InputError) as caught:
         read_edited(kenya, tmp_path, edits)
     assert (caught.value.code, caught.value.place.sheet, caught.value.place.cell) == (code, sheet, cell)
