@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from htncomp.api.importing import Imported, import_data
     from htncomp.api.loading import load
     from htncomp.api.optimization import optimize
+    from htncomp.api.projects import copy_project, examples
+    from htncomp.api.saving import save
+    from htncomp.api.scenarios import Lever, levers, with_scenarios
     from htncomp.engine.batch import Batch
     from htncomp.errors import InputError, Notice
     from htncomp.model.adjustment import Adjustment, Output
@@ -36,6 +39,7 @@ __all__ = [
     "Goal",
     "Imported",
     "InputError",
+    "Lever",
     "Notice",
     "OutcomeFloor",
     "Output",
@@ -48,13 +52,18 @@ __all__ = [
     "__version__",
     "calibrate",
     "compare",
+    "copy_project",
+    "examples",
     "import_data",
+    "levers",
     "load",
     "optimize",
     "plot_cascade",
     "plot_trend",
     "reconcile",
+    "save",
     "simulate",
+    "with_scenarios",
 ]
 
 # Each name is imported on first use, so that a command pays only for what it needs.
@@ -71,6 +80,9 @@ _HOMES = {
     "api.comparison": ("compare",),
     "api.importing": ("Imported", "import_data"),
     "api.loading": ("load",),
+    "api.projects": ("copy_project", "examples"),
+    "api.saving": ("save",),
+    "api.scenarios": ("Lever", "levers", "with_scenarios"),
     "engine.batch": ("Batch",),
     "errors": ("InputError", "Notice"),
     "model.adjustment": ("Adjustment", "Output"),

@@ -44,7 +44,10 @@ def copy_example(folder: Path, example: str) -> list[Path]:
     if example not in examples:
         remedy = f"{did_you_mean(example, examples)}The examples are {listing(examples, most=20)}."
         raise refusal("D50", f'There is no example called "{example}".', remedy)
-    home = examples[example].parent
+    return copy_folder(folder, examples[example].parent)
+
+
+def copy_folder(folder: Path, home: Path) -> list[Path]:
     files = [path for path in sorted(home.rglob("*")) if path.is_file() and path.suffix != ".pyc"]
     return copy_files({folder / path.relative_to(home): path for path in files})
 

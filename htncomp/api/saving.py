@@ -1,0 +1,33 @@
+"""Writes any result to a folder, as its command does."""
+
+from os import PathLike
+from pathlib import Path
+
+from htncomp.analysis.calibration.result import Fit
+from htncomp.analysis.economics.result import Comparison
+from htncomp.analysis.optimization.result import Plan
+from htncomp.analysis.reconciliation import Reconciliation
+from htncomp.analysis.simulation import Simulation
+from htncomp.report.calibration import write_fit
+from htncomp.report.comparison import write_comparison
+from htncomp.report.optimization import write_plan
+from htncomp.report.reconciliation import write_reconciliation
+from htncomp.report.simulation import write_simulation
+
+Result = Simulation | Fit | Reconciliation | Plan | Comparison
+
+
+def save(result: Result, out: str | PathLike[str], *, report: bool = True) -> list[Path]:
+    """Write a result's files to the folder `out`, and list them. `report=False` is the flag --no-report."""
+    match result:
+        case Simulation():
+            return write_simulation(result, Path(out), report)
+        case Fit():
+            return write_fit(result, Path(out), report)
+        case Reconciliation():
+            return write_reconciliation(result, Path(out), report)
+        case Plan():
+            return write_plan(result, Path(out), report)
+        case Comparison():
+            return write_comparison(result, Path(out), report)
+    raise TypeError(f"A {type(result).__name__} is not a result that can be saved.")
