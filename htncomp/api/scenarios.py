@@ -48,7 +48,7 @@ def with_scenarios(study: Study, scenarios: Sequence[Mapping[str, Any]]) -> Stud
     """The study that `load` would give if these were its file's `[[scenarios]]` tables. No file is read."""
     file = study.files["study"].path if "study" in study.files else ""
     findings = Findings()
-    changed = replace(study, scenarios=read_scenarios(Section({"scenarios": list(scenarios)}, file), findings))
+    changed = replace(study, scenarios=read_scenarios(Section(file, "", {"scenarios": list(scenarios)}), findings))
     outdated = _checked(study, Findings()).warnings
     kept = (warning for warning in study.warnings if warning not in outdated)
     return replace(changed, warnings=(*kept, *_checked(changed, findings).warnings))
