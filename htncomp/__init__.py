@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from htncomp.analysis.optimization.result import Plan
     from htncomp.analysis.reconciliation import Reconciliation, reconcile
     from htncomp.analysis.simulation import Simulation, simulate
+    from htncomp.analysis.whatif import WhatIf
+    from htncomp.api.calculator import whatif
     from htncomp.api.calibration import calibrate
     from htncomp.api.comparison import compare
     from htncomp.api.importing import Imported, import_data
@@ -49,6 +51,7 @@ __all__ = [
     "Simulation",
     "Study",
     "Target",
+    "WhatIf",
     "__version__",
     "calibrate",
     "compare",
@@ -79,6 +82,8 @@ _HOMES = {
     "analysis.economics.result": ("Comparison",),
     "api.comparison": ("compare",),
     "api.importing": ("Imported", "import_data"),
+    "analysis.whatif": ("WhatIf",),
+    "api.calculator": ("whatif",),
     "api.loading": ("load",),
     "api.projects": ("copy_project", "examples"),
     "api.saving": ("save",),

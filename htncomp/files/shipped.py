@@ -16,3 +16,8 @@ def shipped_frameworks() -> dict[str, Path]:
 def shipped_examples() -> dict[str, Path]:
     """The study file of each example, by name."""
     return {path.parent.name: path for path in sorted((_ROOT / "databooks").glob("*/study.toml"))}
+
+
+def shipped_tables() -> dict[str, Path]:
+    """The what-if calculator's example tables, by name."""
+    return {path.parent.name: path for path in sorted((_ROOT / "databooks").glob("*/whatif.csv"))}
