@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from htncomp.api.importing import Imported, import_data
     from htncomp.api.loading import load
     from htncomp.api.optimization import optimize
+    from htncomp.api.preview import Preview, preview
     from htncomp.api.projects import copy_project, examples
     from htncomp.api.saving import save
     from htncomp.api.scenarios import Lever, levers, with_scenarios
@@ -47,6 +48,7 @@ __all__ = [
     "Output",
     "Package",
     "Plan",
+    "Preview",
     "Reconciliation",
     "Simulation",
     "Study",
@@ -63,6 +65,7 @@ __all__ = [
     "optimize",
     "plot_cascade",
     "plot_trend",
+    "preview",
     "reconcile",
     "save",
     "simulate",
@@ -85,6 +88,7 @@ _HOMES = {
     "analysis.whatif": ("WhatIf",),
     "api.calculator": ("whatif",),
     "api.loading": ("load",),
+    "api.preview": ("Preview", "preview"),
     "api.projects": ("copy_project", "examples"),
     "api.saving": ("save",),
     "api.scenarios": ("Lever", "levers", "with_scenarios"),

@@ -17,9 +17,14 @@ PAGES = (
 )
 
 
-def run() -> None:
+def run(source: str | None = None) -> None:
+    """`source` is a project folder for each new session to begin with."""
     st.set_page_config(page_title="htncomp", layout="wide", initial_sidebar_state=230)
     space = workspace.current()
+    if source and "page" not in st.session_state:
+        with widgets.showing_faults(), st.spinner("Reading the books"):
+            space.open(source)
+            widgets.go_to("Cascade")
     titles = {title: (module, needs_project) for module, title, needs_project in PAGES}
     st.sidebar.header("htncomp", anchor=False)
     title = st.sidebar.radio("Step", list(titles), key="page", label_visibility="collapsed")

@@ -1,9 +1,11 @@
 """A session's project: a private folder of copied books, and a study.toml that describes what is on screen."""
 
 import io
+import json
 import shutil
 import tempfile
 import tomllib
+import unicodedata
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -52,12 +54,12 @@ class Workspace:
         """A new empty folder, which goes when the session does."""
         return Path(tempfile.mkdtemp(dir=self._root.name)).resolve()
 
-    def open(self, source: str | Path, *, is_new: bool = True) -> None:
+    def open(self, source: str | Path) -> None:
         """Take a copy of an example or of a project folder."""
         with self._next_folder() as folder:
             htncomp.copy_project(source, folder)
             self._switch_to(folder)
-        self.opened += is_new
+        self.opened += 1
 
     def update(self, **keys: Any) -> None:
         """Set top-level keys or whole sections of the study file; None removes one."""
@@ -93,6 +95,12 @@ class Workspace:
         return zip_folder(self.folder, {"README.txt": note})
 
     @contextmanager
+    def staging(self) -> Iterator[Path]:
+        """An empty folder that lasts for the block."""
+        with tempfile.TemporaryDirectory(dir=self._root.name, ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+
+    @contextmanager
     def _next_folder(self) -> Iterator[Path]:
         folder = self.scratch()
         try:
@@ -104,7 +112,7 @@ class Workspace:
     def _switch_to(self, folder: Path) -> None:
         # Earlier folders stay until the session ends, since results on other pages name their files.
         study = htncomp.load(folder)
-        self._settings = tomllib.loads((folder / STUDY_FILE).read_text(encoding="utf-8-sig"))
+        self._settings = read_settings((folder / STUDY_FILE).read_bytes())
         self.folder, self._study, self._is_stale = folder, study, False
         self.version += 1
 
@@ -118,6 +126,12 @@ def current() -> Workspace:
     if "workspace" not in st.session_state:
         st.session_state["workspace"] = Workspace()
     return st.session_state["workspace"]
+
+
+def read_settings(data: bytes) -> dict[str, Any]:
+    """A TOML file in any Unicode encoding. Raises ValueError if it is not one."""
+    text = data.decode(json.detect_encoding(data)).rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
+    return tomllib.loads(unicodedata.normalize("NFC", text.replace("\r", "\n")))
 
 
 def write_study(folder: Path, settings: Mapping[str, Any]) -> None:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from htncomp.cli.app import app as web_app
 from htncomp.cli.calibrate import calibrate
 from htncomp.cli.check import check
 from htncomp.cli.compare import compare
@@ -22,6 +23,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command("import")(import_data)
 for command in (new, check, describe, convert, simulate, calibrate, optimize, compare):
     app.command()(command)
+app.command("app")(web_app)
 
 
 def _show_version(asked: bool) -> None:
