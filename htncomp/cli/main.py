@@ -16,12 +16,13 @@ from htncomp.cli.new import new
 from htncomp.cli.optimize import optimize
 from htncomp.cli.simulate import simulate
 from htncomp.cli.terminal import say, show_notices
+from htncomp.cli.whatif import whatif
 from htncomp.errors import InputError, Notice
 from htncomp.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("import")(import_data)
-for command in (new, check, describe, convert, simulate, calibrate, optimize, compare):
+for command in (new, check, describe, convert, simulate, calibrate, optimize, compare, whatif):
     app.command()(command)
 app.command("app")(web_app)
 
