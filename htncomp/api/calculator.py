@@ -12,9 +12,9 @@ import numpy as np
 
 from htncomp.analysis.whatif import WhatIf, shares_after
 from htncomp.api.keywords import items
-from htncomp.errors import Findings, listing, refusal
+from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
 from htncomp.files.share_table import frame_sheet, read_shares, table_sheet
-from htncomp.files.shipped import shipped_tables
+from htncomp.files.shipped import shipped_examples, shipped_tables
 from htncomp.files.study import fingerprint
 from htncomp.model.care_shares import (
     BEST,
@@ -112,6 +112,9 @@ def _read(
     if isinstance(source, str | PathLike):
         shipped = shipped_tables().get(source) if isinstance(source, str) and not Path(source).is_file() else None
         path = shipped or Path(source)
+        if not (path.exists() or path.suffix or str(source) in shipped_examples()):
+            remedy = f"{did_you_mean(str(source), shipped_tables())}Give a table, a databook or a study."
+            raise refusal("S10", "There is no such file, project folder or example.", remedy, Place(str(source)))
         sheet, name = table_sheet(path), str(source).title() if shipped else path.stem
         files = {"table": fingerprint(path)} if sheet else {}
     else:

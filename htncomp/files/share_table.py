@@ -47,7 +47,7 @@ def frame_sheet(frame: "DataFrame") -> Sheet:
     if any(_key(str(name)) == "group" for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    rows = [[c if isinstance(c, float) else str(c).strip() or None for c in row] for row in cells]
+    rows: list[list[Value]] = [[c if isinstance(c, float) else str(c).strip() or None for c in row] for row in cells]
     return Sheet("The DataFrame", "", [[str(heading) for heading in frame.columns], *rows])
 
 
@@ -123,7 +123,9 @@ def _groups(sheet: Sheet, top: int, columns: Mapping[str, int], findings: Findin
 
 
 def _is_note(cells: list[Value]) -> bool:
-    return not any(map(is_figure, cells)) and isinstance(cells[0], str) and is_prose(cells[0])
+    """A group's name may be a phrase too, so only a sentence or such as "Source: ..." is a note."""
+    text = as_text(cells[0])
+    return not any(map(is_figure, cells)) and is_prose(text) and (":" in text or text.endswith("."))
 
 
 def _numbers(sheet: Sheet, rows: list[int], column: int, key: str, findings: Findings) -> Floats:

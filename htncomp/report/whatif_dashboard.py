@@ -25,6 +25,8 @@ _INPUTS = ("population", "prevalence", *STAGES, *BEST, *ELASTICITIES)  # Columns
 _RULE, _CHECK, _FINE = "Dashboard!$B$5", "Dashboard!$B$12", "Inputs are complete."
 _GAPS, _TARGETS = ([f"Dashboard!${column}${row}" for row in (8, 9, 10)] for column in "BC")
 _FIRST_RESULT = 16
+_STAGE_HEADINGS = ("Aware, of hypertensive", "Treated, of aware", "Controlled, of treated")
+_RIGHT = {"align": "right"}
 _ENTRY = {"bg_color": f"#{INPUT.fill}", "border": 1, "border_color": "#BFBFBF"}
 _STYLES: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 14, "font_color": f"#{HEADING.fill}"},
@@ -81,8 +83,9 @@ class _Dashboard:
     def results(self) -> None:
         sheet, result, style = self.front, self.result, self.style
         sheet.write_string("A14", "Uncontrolled hypertension, and the shares in care under the scenario", style["bold"])
-        headings = ["Group", "Baseline, % of population", "Scenario, % of population", "Fall, points"]
-        sheet.write_row("A15", [*headings, *_STAGE_HEADINGS], style["heading"])
+        headings = ["Baseline, % of population", "Scenario, % of population", "Fall, points"]
+        sheet.write_string("A15", "Group", style["heading"])
+        sheet.write_row("B15", [*headings, *_STAGE_HEADINGS], self.book.add_format(_STYLES["heading"] | _RIGHT))
         sheet.set_row(14, 32)
         after, last = shares_after(result.shares, result.push), _FIRST_RESULT + self.count - 1
         for index, group in enumerate(result.shares.groups):
@@ -159,9 +162,6 @@ class _Dashboard:
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         return sheet
-
-
-_STAGE_HEADINGS = ("Aware, of hypertensive", "Treated, of aware", "Controlled, of treated")
 
 
 def _allow(sheet: Any, cells: str, is_share: bool) -> None:

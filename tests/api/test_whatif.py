@@ -115,6 +115,7 @@ GOOD = "a,1,0.3,0.4,0.5,0.5"
         ("K02", ["a,1,000,0.3,0.4,0.5,0.5"], {}),
         ("K03", ["a,1,0.3,,0.5,0.5"], {}),
         ("K03", ["a,1,30,400,50,50"], {}),
+        ("K03", [GOOD, "Men aged over sixty,,,,,"], {}),
         ("K03", ["a,0,30,40,50,50"], {}),
         ("K04", [GOOD, "b,1,30,0.4,0.5,0.5"], {}),
         ("K04", ["a,1,0.9,40,50,50"], {}),
@@ -157,3 +158,8 @@ def test_a_study_needs_clear_stages_and_data():
     tables = {**study.databook.tables, "alive": study.databook.tables["all_people"]}
     only_ill = whatif(replace(study, databook=replace(study.databook, tables=tables)))
     assert "WK04" in [warning.code for warning in only_ill.warnings]
+
+
+def test_a_mistyped_example():
+    with pytest.raises(InputError, match='Did you mean "bangladesh"'):
+        whatif("bangladsh")
