@@ -75,17 +75,19 @@ class _Dashboard:
             for column, given in enumerate((push.gaps, push.targets), 1):
                 sheet.write(row, column, given[level] / 100 if level in given else None, style["share entry"])
         _allow(sheet, "B8:C10", is_share=True)
-        sheet.write_string("A12", "Check", style["bold"])
-        sheet.write_formula("B12", _check_formula(self.count), None, _FINE)
+        sheet.write_string("$A$12", "Check", style["bold"])
+        sheet.write_formula("$B$12", _check_formula(self.count), None, _FINE)
         alert = {"type": "cell", "criteria": "!=", "value": f'"{_FINE}"', "format": style["alert"]}
-        sheet.conditional_format("B12", alert)
+        sheet.conditional_format("$B$12", alert)
 
     def results(self) -> None:
         sheet, result, style = self.front, self.result, self.style
-        sheet.write_string("A14", "Uncontrolled hypertension, and the shares in care under the scenario", style["bold"])
+        sheet.write_string(
+            "$A$14", "Uncontrolled hypertension, and the shares in care under the scenario", style["bold"]
+        )
         headings = ["Baseline, % of population", "Scenario, % of population", "Fall, points"]
-        sheet.write_string("A15", "Group", style["heading"])
-        sheet.write_row("B15", [*headings, *_STAGE_HEADINGS], self.book.add_format(_STYLES["heading"] | _RIGHT))
+        sheet.write_string("$A$15", "Group", style["heading"])
+        sheet.write_row("$B$15", [*headings, *_STAGE_HEADINGS], self.book.add_format(_STYLES["heading"] | _RIGHT))
         sheet.set_row(14, 32)
         after, last = shares_after(result.shares, result.push), _FIRST_RESULT + self.count - 1
         for index, group in enumerate(result.shares.groups):
