@@ -78,10 +78,10 @@ class Answer:
         return self.files[0].parent / name
 
 
-def answer(button: str, work: Callable[..., Any], *, primary: bool = True) -> Answer | None:
+def answer(button: str, work: Callable[..., Any]) -> Answer | None:
     """Run `work(study, progress=)` when the button is pressed. Its answer lasts until the project changes."""
     space, key = workspace.current(), f"answer-{button}"
-    pressed = st.button(button, type="primary" if primary else "secondary")
+    pressed = st.button(button, type="primary")
     if pressed:
         st.session_state.pop(key, None)
         with widgets.progress() as progress:
@@ -103,7 +103,7 @@ def show_report(found: Answer, unfolded: int) -> None:
     text = found.file("report.html").read_text(encoding="utf-8")
     # The report has escaped all of the user's text, so these tags can only be its own.
     style = re.findall(r"<style>(.*?)@page", text, re.DOTALL)[0].replace("body {", "& {", 1)
-    st.html(f"<style>.report {{ {style} & {{ margin: 0; padding: 0; }} h2 {{ margin: 0; }} }}</style>")
+    st.html(f"<style>.report {{ {style} & {{ margin: 0; padding: 0; font-family: inherit; }} }}</style>")
     sections = re.findall(r"<section>\s*<h2>(.*?)</h2>(.*?)</section>", text, re.DOTALL)
     for index, (heading, body) in enumerate(sections):
         with st.expander(widgets.literal(html.unescape(heading)), expanded=index < unfolded):

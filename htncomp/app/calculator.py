@@ -15,15 +15,15 @@ _GAPS = {
     "control": "Treated but uncontrolled who reach control",
 }
 _RULES = {
-    "constant": "Keep their present rates",
-    "variable": "Slip as more people arrive",
-    "best": "Reach best practice",
+    "constant": "Keep their present rates (constant rule)",
+    "variable": "Slip as more people arrive (variable rule)",
+    "best": "Reach best practice (best rule)",
 }
 _BEST = {"best_treated": "Best practice: % of the aware treated", "best_controlled": "% of the treated controlled"}
 
 
 def page() -> None:
-    st.title("Calculator", anchor=False)
+    st.header("Calculator", anchor=False)
     st.caption("A quick answer with no simulation: how much uncontrolled hypertension is left if gaps in care close?")
     controls, results = st.columns([2, 3], gap="large")
     with controls:
@@ -72,7 +72,9 @@ def _choose_scenario() -> dict[str, Any]:
     options: dict[str, Any] = {
         level: st.slider(label, 0, 100, format="%d%%", **_kept(level, 0)) or None for level, label in _GAPS.items()
     }
-    options["rule"] = st.radio("Later stages", list(_RULES), format_func=_RULES.get, **_kept("rule", "constant"))
+    options["rule"] = st.radio(
+        "Later stages", list(_RULES), format_func=_RULES.__getitem__, **_kept("rule", "constant")
+    )
     if options["rule"] == "best":
         for name, label in _BEST.items():
             options[name] = st.number_input(label, 0, 100, None, placeholder="The table's", **_kept(name, None))
@@ -86,8 +88,8 @@ def _show(result: htncomp.WhatIf) -> None:
     then.metric("In this scenario", f"{result.scenario:.2f}%", f"{change:+.2f} points" if change else None, "inverse")
     st.caption("As a share of the whole population.")
     table = result.table().rename(columns=str.capitalize)
-    axes = {"x_label": "", "y_label": "Uncontrolled (%)", "color": ["#9aa5b1", "#0072b2"]}
-    st.bar_chart(table, x="Group", y=["Baseline", "Scenario"], stack=False, sort=False, height=260, **axes)
+    axes: dict[str, Any] = {"x_label": "", "y_label": "Uncontrolled (%)", "color": ["#8b98a5", "#0072b2"]}
+    st.bar_chart(table, x="Group", y=["Baseline", "Scenario"], stack=False, sort=False, horizontal=True, **axes)
     widgets.show_table(table, {"Baseline": "{:.2f}%", "Scenario": "{:.2f}%"})
     for note in result.notes:
         st.caption(widgets.literal(note))

@@ -11,7 +11,7 @@ _FIT, _RECONCILE = "Fit to the data", "Reconcile the program book"
 
 
 def page() -> None:
-    st.title("Calibrate", anchor=False)
+    st.header("Calibrate", anchor=False)
     st.caption("Find factors on the databook's rates that make the model follow its data. The databook is not changed.")
     _offer_undo()
     fitting, reconciling = st.tabs(["Fit the rates", "Reconcile the programs"])
@@ -36,9 +36,10 @@ def _fit() -> None:
 def _choose(form: analysis.Form, study: htncomp.Study) -> None:
     framework, entered = study.framework, study.databook.tables
     rates = {p.name: p.label for p in framework.parameters if p.calibrate or p.name in entered}
-    sizes = {q.name: q for q in (*framework.characteristics, *framework.compartments) if q.name in entered}
-    starts = {name: f"{size.label} (starting size)" for name, size in sizes.items() if size.sets_start}
-    labels = rates | starts
+    sizes = {q.name: q.label for q in (*framework.characteristics, *framework.compartments) if q.name in entered}
+    starts = [q.name for q in framework.characteristics if q.sets_start]
+    starts += [q.name for q in framework.compartments if q.sets_start]
+    labels = rates | {name: f"{label} (starting size)" for name, label in sizes.items() if name in starts}
     left, right = st.columns(2)
     with left:
         marked = sum(p.calibrate for p in framework.parameters)
@@ -51,8 +52,7 @@ def _choose(form: analysis.Form, study: htncomp.Study) -> None:
         form.names("drift", "Which of them change over time", {n: labels.get(n, n) for n in fitted}, placeholder="None")
     with right:
         before = form.values.get("targets")
-        data = {name: size.label for name, size in sizes.items()}
-        form.names("targets", "Data to fit to", data, placeholder="All that have data by year")
+        form.names("targets", "Data to fit to", sizes, placeholder="All that have data by year")
         if form.values.get("targets") != before:
             _drop_options(form, "targets", "weights")
         about = "Data from this year on are left out of the fit, and used to test it."
@@ -74,7 +74,8 @@ def _drop_options(form: analysis.Form, owner: str, *keys: str) -> None:
         if isinstance(given := form.values.get(key), dict):
             form.values[key] = {name: value for name, value in given.items() if name in kept} or None
         elif given:
-            form.values[key] = st.session_state[form.key(key)] = [n for n in _names_in(form, key) if n in kept]
+            names = st.session_state[form.key(key)] = [name for name in _names_in(form, key) if name in kept]
+            form.values[key] = names or None
 
 
 def _reconcile() -> None:
@@ -115,5 +116,5 @@ def _offer_undo() -> None:
         advice = " Reconcile the programs next." if role == "calibration" and space.study.progbook else ""
         place.success(f"Every page now uses the new {'fit' if role == 'calibration' else 'program book'}.{advice}")
         if place.button("Undo"):
-            space.open(earlier, is_new=False)
+            space.open(earlier)
             st.rerun()

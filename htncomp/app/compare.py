@@ -7,7 +7,7 @@ from htncomp.app import analysis, widgets
 
 
 def page() -> None:
-    st.title("Compare", anchor=False)
+    st.header("Compare", anchor=False)
     st.caption("Set each strategy's cost against the health that it buys.")
     form = analysis.Form("compare")
     study = form.space.study
