@@ -69,6 +69,7 @@ __all__ = [
     "reconcile",
     "save",
     "simulate",
+    "whatif",
     "with_scenarios",
 ]
 
