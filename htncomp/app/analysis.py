@@ -25,7 +25,7 @@ class Form:
 
     def names(self, name: str, label: str, labels: Mapping[str, str], **options: Any) -> None:
         """Several names. Entries too detailed for a list, such as one with its own bounds, are left as written."""
-        given = self.values.get(name, [])
+        given = self.values.get(name) or []
         listed = [part.strip() for part in given.split(",") if part.strip()] if isinstance(given, str) else given
         if not all(isinstance(entry, str) for entry in listed):
             st.text_input(label, "As set in the study file", disabled=True)
@@ -98,7 +98,7 @@ def forget(button: str) -> None:
     st.session_state.pop(f"answer-{button}", None)
 
 
-def show_report(found: Answer, unfolded: int) -> None:
+def show_report(found: Answer, command: str | None, unfolded: int) -> None:
     """The saved report, so that page and download cannot differ. Sections past the first `unfolded` start closed."""
     text = found.file("report.html").read_text(encoding="utf-8")
     # The report has escaped all of the user's text, so these tags can only be its own.
@@ -108,3 +108,5 @@ def show_report(found: Answer, unfolded: int) -> None:
     for index, (heading, body) in enumerate(sections):
         with st.expander(widgets.literal(html.unescape(heading)), expanded=index < unfolded):
             st.html(f'<div class="report">{body}</div>')
+        if index == 0:  # Under the answer, as nobody would find them at the foot of a long report.
+            widgets.downloads(found.files, command)

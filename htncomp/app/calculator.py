@@ -52,7 +52,7 @@ def _kept(name: str, default: object) -> dict[str, Any]:
 def _choose_source() -> htncomp.Study | Path | str | None:
     space = workspace.current()
     sources = [*([_PROJECT] if space.is_open else []), _TABLE, _EXAMPLE]
-    chosen = st.selectbox("Data", sources, **_kept("source", _PROJECT if space.is_open else _EXAMPLE))
+    chosen = st.radio("Data", sources, **_kept("source", _PROJECT if space.is_open else _EXAMPLE))
     if chosen == _PROJECT:
         return space.reread()
     if chosen == _EXAMPLE:

@@ -29,8 +29,7 @@ def _fit() -> None:
         _choose(form, form.space.study)
     if found := analysis.answer(_FIT, htncomp.calibrate):
         _offer("Use this fit", _FIT, "calibration", found.file("calibration.xlsx"))
-        analysis.show_report(found, unfolded=3)
-        widgets.downloads(found.files, "calibrate")
+        analysis.show_report(found, "calibrate", unfolded=3)
 
 
 def _choose(form: analysis.Form, study: htncomp.Study) -> None:
@@ -89,11 +88,10 @@ def _reconcile() -> None:
     )
     if found := analysis.answer(_RECONCILE, htncomp.reconcile):
         _offer("Use this program book", _RECONCILE, "progbook", found.file("progbook.xlsx"))
-        analysis.show_report(found, unfolded=2)
         # With a plan of what to fit and no calibration yet, the command would fit first.
         settings = workspace.current().settings
         fits_first = "calibrate" in settings and "calibration" not in settings
-        widgets.downloads(found.files, None if fits_first else "calibrate --reconcile")
+        analysis.show_report(found, None if fits_first else "calibrate --reconcile", unfolded=2)
 
 
 def _offer(label: str, button: str, role: str, path: Path) -> None:

@@ -26,8 +26,7 @@ def page() -> None:
         form.samples()
     form.store()
     if found := analysis.answer("Compare the strategies", htncomp.compare):
-        analysis.show_report(found, unfolded=3)
-        widgets.downloads(found.files, "compare")
+        analysis.show_report(found, "compare", unfolded=3)
 
 
 def _missing(study: htncomp.Study) -> str | None:

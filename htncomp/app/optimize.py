@@ -26,8 +26,7 @@ def page() -> None:
     form.list_others("maximize", "minimize", "year", "budget", "floor", "sweep")
     form.store()
     if found := analysis.answer("Find the best split", htncomp.optimize):
-        analysis.show_report(found, unfolded=5)
-        widgets.downloads(found.files, "optimize")
+        analysis.show_report(found, "optimize", unfolded=5)
 
 
 def _outcomes(study: htncomp.Study) -> dict[str, str]:
