@@ -7,7 +7,7 @@ import pandas as pd
 
 from htncomp.analysis.cascade import cascade_populations, find_cascade, snapshots, usable_cascades
 from htncomp.analysis.simulation import Simulation, simulate
-from htncomp.analysis.tables import calendar_years
+from htncomp.analysis.yearly import calendar_years
 from htncomp.engine.quirk_checks import quirk_warnings
 from htncomp.engine.run_checks import run_warnings
 from htncomp.errors import Notice, did_you_mean, listing, refusal

@@ -8,13 +8,15 @@ from htncomp.analysis.economics.result import Comparison
 from htncomp.analysis.optimization.result import Plan
 from htncomp.analysis.reconciliation import Reconciliation
 from htncomp.analysis.simulation import Simulation
+from htncomp.analysis.whatif import WhatIf
 from htncomp.report.calibration import write_fit
 from htncomp.report.comparison import write_comparison
 from htncomp.report.optimization import write_plan
 from htncomp.report.reconciliation import write_reconciliation
 from htncomp.report.simulation import write_simulation
+from htncomp.report.whatif import write_whatif
 
-Result = Simulation | Fit | Reconciliation | Plan | Comparison
+Result = Simulation | Fit | Reconciliation | Plan | Comparison | WhatIf
 
 
 def save(result: Result, out: str | PathLike[str], *, report: bool = True) -> list[Path]:
@@ -30,4 +32,6 @@ def save(result: Result, out: str | PathLike[str], *, report: bool = True) -> li
             return write_plan(result, Path(out), report)
         case Comparison():
             return write_comparison(result, Path(out), report)
+        case WhatIf():
+            return write_whatif(result, Path(out), report=report)
     raise TypeError(f"A {type(result).__name__} is not a result that can be saved.")

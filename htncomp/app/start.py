@@ -44,7 +44,7 @@ def _books(space: Workspace) -> Callable[[], None] | None:
             books[role] = (file.name, file.getvalue())
     hint = "Programs are off until this or the study file gives a year."
     year = cells[-1].number_input("Year that programs start", value=None, step=1, help=hint)
-    keep = cells[-1].checkbox("Keep the rest of the open project", disabled=not space.is_open)
+    keep = cells[-1].checkbox("Keep the rest of the open project") and space.is_open
     if not st.button("Open the books", type="primary", disabled=not books and not keep):
         return None
     return lambda: uploads.open_books(space, books, keep=keep, programs_start=year)

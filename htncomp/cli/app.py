@@ -77,7 +77,7 @@ def _serve(port: int, arguments: list[str]) -> None:
     vars(config)["get_config_files"] = lambda file_name: []
     vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
     settings = {**_SETTINGS, "server.port": port, "browser.serverPort": port}
-    known = config.get_config_options()
+    known = config._config_options_template  # Older releases lack some of the settings.
     flags = {name.replace(".", "_"): value for name, value in settings.items() if name in known}
     bootstrap.load_config_options(flags)
     bootstrap.run(str(_SCRIPT), False, arguments, flags)
