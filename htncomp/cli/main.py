@@ -1,5 +1,6 @@
 """The htncomp command. Exit status: 0 for success, 1 for a fault in the input, 2 for wrong usage."""
 
+import gc
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -40,6 +41,15 @@ def _top(
     ] = False,
 ) -> None:
     """Plan hypertension care from an Excel databook. Try: htncomp simulate kenya"""
+
+
+def run() -> None:
+    """The entry point. In a short process that mostly imports, collecting garbage took a third of the time."""
+    gc.set_threshold(200_000, 20, 50)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -8,20 +8,19 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from htncomp.engine import ops
+from htncomp.engine.compiling import cached, inner
 from htncomp.engine.lanes import eight_sums, lane_sum
 
 Array = Any
 # Compartments that drain into each other dwindle until a number flow's fraction would overflow and lose people.
 _FEWEST = 1e-250
 _unsigned = np.uint64
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
 _sum_1, _sum_8, _sum_32 = lane_sum(1), lane_sum(8), lane_sum(32)
 
 
-@_compiled
+@inner
 def _finish(x: float, finish: tuple[float, float, float, float]) -> float:
     scale, low, high, nan = finish
     x = x * scale
@@ -30,7 +29,7 @@ def _finish(x: float, finish: tuple[float, float, float, float]) -> float:
     return nan if x != x else x
 
 
-@_compiled
+@inner
 def _rare(op: int, a: float, b: float) -> float:
     if op == ops.EXP:
         return math.exp(a)
@@ -59,7 +58,7 @@ def _rare(op: int, a: float, b: float) -> float:
     return np.floor_divide(a, b)
 
 
-@_compiled
+@inner
 def _scramble(x: Any, salt: Any) -> Any:
     """SplitMix64's mixing step. A draw is a hash of where it is used, so order and threads do not matter."""
     x = (x + _unsigned(salt) + _unsigned(1)) * _unsigned(0x9E3779B97F4A7C15)
@@ -68,7 +67,7 @@ def _scramble(x: Any, salt: Any) -> Any:
     return x ^ (x >> _unsigned(31))
 
 
-@_compiled
+@cached
 def run_tape(
     code: Array,
     finishes: Array,
@@ -263,7 +262,7 @@ def run_tape(
                 m[i] = m[state + i]
 
 
-@_compiled
+@inner
 def _sum_rows(m: Array, at: Any, rows: Any, width: Any) -> float:
     """Eight running sums hide the delay of each addition, in an order that no block size changes."""
     rounds = rows >> _unsigned(3)
@@ -279,7 +278,7 @@ def _sum_rows(m: Array, at: Any, rows: Any, width: Any) -> float:
     return ((a + b) + (c + d)) + ((e + f) + (g + h))
 
 
-@_compiled
+@inner
 def _age_slots(m: Array, to: Any, staying: Any, counts: Any, arrivals: Any, lanes: Any, slots: Any) -> None:
     """Move everyone one slot nearer the exit, and put arrivals in their lane's last slot.
 
