@@ -166,8 +166,9 @@ class Flows:
             self._moved.update({k: (size, graph.apply(ops.RATION, f, demand)) for k, f in fractions.items()})
             self._remaining[name] = (size, graph.apply(ops.REMAIN, 1.0, demand))
         else:
+            available, remaining = graph.drain(size, demand)
             self._moved.update({link: (available, fraction) for link, fraction in fractions.items()})
-            self._remaining[name] = (graph.apply(ops.REMAIN, size, demand), 1.0)
+            self._remaining[name] = (remaining, 1.0)
         if transfers:
             self.transfers_in[name] = transfers.arrivals(available)
             self.transfers_out[name] = available * transfers.leaving

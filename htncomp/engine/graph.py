@@ -220,6 +220,12 @@ class Graph:
             result = self.apply(ops.TWO_PRODUCTS_ADD, *varying.pop(), *varying.pop(), result)
         return self.apply(ops.MULTIPLY_ADD, *varying[0], result) if varying else result
 
+    def drain(self, size: Node, demand: Node) -> tuple[Node, Node]:
+        """RATION and REMAIN in one pass, which also takes over the last addition of the demand."""
+        parts = demand.args if demand.op == ops.ADD else (demand, self.constant(0.0, size.rows))
+        both = self.node(ops.DRAIN, 2 * size.rows, (size, *parts))
+        return both[: size.rows], both[size.rows :]
+
     def gather(self, source: Node, rows: int, routes: Iterable[Route], weights: Node | None = None) -> Node:
         """A sparse product: each route adds rows of `source`, times rows of `weights`, to rows of the result."""
         merged: list[Route] = []

@@ -178,6 +178,12 @@ def run_tape(
                         x, y = m[a + i], m[b + i]
                         # Exactly 0 once drained, yet an infinite demand still shows as NaN.
                         m[to + i] = _finish(x * (0.0 * y if y >= 1.0 else 1.0 - y), f)
+                elif op == ops.DRAIN:
+                    half = n >> _unsigned(1)
+                    for i in range(half):
+                        x, y = m[a + i], m[b + i] + m[c + i]
+                        m[to + i] = x / (y if y > 1.0 else 1.0)
+                        m[to + half + i] = x * (0.0 * y if y >= 1.0 else 1.0 - y)
                 elif op == ops.MINIMUM:
                     for i in range(n):
                         x, y = m[a + i], m[b + i]

@@ -45,8 +45,9 @@ RANDOM = 46
 SPREAD = 47  # one row, repeated
 SUM_ROWS = 48
 SUM = 49  # any number of products, each from its own place in memory
+DRAIN = 50  # RATION, then REMAIN, of a by b + c: two registers, one after the other
 
 # These shape the graph and never reach the kernel.
-STATE = 50
-VIEW = 51
-STACK = 52
+STATE = 60
+VIEW = 61
+STACK = 62

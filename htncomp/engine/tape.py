@@ -75,7 +75,9 @@ class Tape:
         stepping = self.code[self.sections[2] :, 1]
         if fitting < _VECTOR and len(stepping) and stepping.mean() >= _WIDEST_BLOCK:
             return 1  # Many populations fill the vectors by themselves.
-        return min(max(fitting // _VECTOR * _VECTOR, _VECTOR), _WIDEST_BLOCK)
+        # About 128 lanes a register keep a small model's step in the first-level cache.
+        widest = _WIDEST_BLOCK // 2 if len(stepping) and stepping.mean() >= 3 else _WIDEST_BLOCK
+        return min(max(fitting // _VECTOR * _VECTOR, _VECTOR), widest)
 
     @cached_property
     def work(self) -> int:
