@@ -15,8 +15,8 @@ from measuring import best_time, case, duration, heading, peer_project, row
 
 import htncomp
 from htncomp.analysis.calibration.steps import run_steps
-from htncomp.files.calibration import write_calibration
-from htncomp.files.calibration_yaml import read_recipe
+from htncomp.files.calibration.book import write_calibration
+from htncomp.files.calibration.recipe import read_recipe
 
 TARGET = 50
 STEP = 0.25

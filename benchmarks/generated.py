@@ -10,10 +10,10 @@ import tomli_w
 import htncomp
 from benchmarks.generated_framework import framework_document
 from htncomp.errors import Findings
-from htncomp.files.calibration import write_calibration
-from htncomp.files.databook import write_databook
-from htncomp.files.framework import read_framework, write_framework
-from htncomp.files.progbook import write_progbook
+from htncomp.files.calibration.book import write_calibration
+from htncomp.files.databook.book import write_databook
+from htncomp.files.framework.file import read_framework, write_framework
+from htncomp.files.progbook.book import write_progbook
 from htncomp.model.calibration import Calibration, Factors
 from htncomp.model.databook import Connection, Databook, Population, Table
 from htncomp.model.programs import Effect, Program, ProgramBook

@@ -83,7 +83,13 @@ def main(end):
     speed_row(f"To {end}, against Atomica, one core", theirs, ours, 10_000)
     speed_row(f"To {end}, against Atomica, all cores", theirs, best_time(lambda: batch.run(factors)) / MEMBERS, 10_000)
     verdict = "met" if ours <= 2 * least else "MISSED"
-    row(f"To {end}, against the loop, one core", duration(least), duration(ours), f"{ours / least:.2f} times as long", f"2 {verdict}")
+    row(
+        f"To {end}, against the loop, one core",
+        duration(least),
+        duration(ours),
+        f"{ours / least:.2f} times as long",
+        f"2 {verdict}",
+    )
 
 
 if __name__ == "__main__":

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from htncomp.model.budget_plan import Goal, OutcomeFloor, Package
     from htncomp.model.fitting import Factor, Target
     from htncomp.model.study import Study
-    from htncomp.report.plots import plot_cascade, plot_trend
+    from htncomp.report.simulation.plots import plot_cascade, plot_trend
 
 __all__ = [
     "Adjustment",
@@ -97,7 +97,7 @@ _HOMES = {
     "errors": ("InputError", "Notice"),
     "model.adjustment": ("Adjustment", "Output"),
     "model.study": ("Study",),
-    "report.plots": ("plot_cascade", "plot_trend"),
+    "report.simulation.plots": ("plot_cascade", "plot_trend"),
 }
 
 

@@ -16,13 +16,13 @@ from typing import Any
 import htncomp
 from htncomp.analysis.derivation.programs import derive_progbook
 from htncomp.errors import Findings, InputError
-from htncomp.files.calibration import write_calibration
-from htncomp.files.databook import blank_databook, write_databook
-from htncomp.files.framework import read_framework
-from htncomp.files.progbook import write_progbook
+from htncomp.files.calibration.book import write_calibration
+from htncomp.files.databook.book import blank_databook, write_databook
+from htncomp.files.framework.file import read_framework
+from htncomp.files.progbook.book import write_progbook
 from htncomp.files.shipped import shipped_examples, shipped_frameworks
 from htncomp.files.sources.recipe import read_program_recipe
-from htncomp.files.study_toml import read_study_file
+from htncomp.files.study.document import read_study_file
 from htncomp.model.calibration import Calibration
 from htncomp.model.databook import Population, Table
 from htncomp.model.series import Series

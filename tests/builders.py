@@ -10,7 +10,7 @@ import tomli_w
 import htncomp
 from htncomp.cli.main import main
 from htncomp.errors import Findings
-from htncomp.files.framework import read_framework
+from htncomp.files.framework.file import read_framework
 from htncomp.model.databook import Connection, Databook, Population, Table
 from htncomp.model.series import Series
 from htncomp.model.study import Study

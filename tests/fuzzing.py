@@ -10,7 +10,7 @@ import tomli_w
 
 import htncomp
 from htncomp.errors import Findings
-from htncomp.files.framework import read_framework, write_framework
+from htncomp.files.framework.file import read_framework, write_framework
 
 ROOT = Path(__file__).resolve().parents[1]
 NUMBERS = [0, -1, 1, 0.5, 1e-300, 1e300, -1e300, 2030, 10**18, True]

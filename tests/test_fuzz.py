@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from htncomp.errors import InputError
-from htncomp.files.calibration_yaml import read_recipe
-from htncomp.files.cells import Sheet, read_workbook
+from htncomp.files.calibration.recipe import read_recipe
 from htncomp.files.outcome_table import read_outcome_table
+from htncomp.files.sheets.cells import Sheet, read_workbook
 from htncomp.files.toml_reader import read_toml
 from htncomp.model.formula import Operation, parse_formula
 from tests import fuzzing

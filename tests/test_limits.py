@@ -10,7 +10,7 @@ import pytest
 import tomli_w
 
 from htncomp.errors import InputError
-from htncomp.files.cells import read_workbook
+from htncomp.files.sheets.cells import read_workbook
 from htncomp.files.toml_reader import read_toml
 from htncomp.model import limits
 from htncomp.model.formula import parse_formula
@@ -145,7 +145,7 @@ def test_running_out_of_memory_is_explained(monkeypatch, capsys):
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr("htncomp.files.framework.read_framework", exhausted)
+    monkeypatch.setattr("htncomp.files.framework.file.read_framework", exhausted)
     assert command("describe") == 1
     assert "[R05]" in capsys.readouterr().err
 

@@ -18,13 +18,13 @@ from htncomp.analysis.sampling.workbooks import row_errors
 from htncomp.cli.main import app
 from htncomp.engine.batch import Batch
 from htncomp.errors import Findings, InputError
-from htncomp.files.databook import blank_databook, write_databook
-from htncomp.files.framework import read_framework
+from htncomp.files.databook.book import blank_databook, write_databook
+from htncomp.files.framework.file import read_framework
 from htncomp.model import groups
 from htncomp.model.adjustment import Adjustment, Output
 from htncomp.model.fitting import Factor
 from htncomp.model.series import Series
-from htncomp.report.simulation import terminal_table
+from htncomp.report.simulation.output import terminal_table
 from tests.builders import make_study
 
 FRAMEWORK = """

@@ -7,7 +7,7 @@ import numpy as np
 
 from htncomp.analysis.cascade import cascade_populations, stage_data, usable_cascades
 from htncomp.errors import Notice, listing, refusal
-from htncomp.files.names import folded
+from htncomp.files.sheets.names import folded
 from htncomp.model.care_shares import STAGES, CareShares
 from htncomp.model.framework import Cascade, Stage
 from htncomp.model.study import Study

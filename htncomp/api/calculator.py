@@ -15,7 +15,7 @@ from htncomp.api.keywords import items
 from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
 from htncomp.files.share_table import frame_sheet, read_shares, table_sheet
 from htncomp.files.shipped import shipped_examples, shipped_tables
-from htncomp.files.study import fingerprint
+from htncomp.files.study.loading import fingerprint
 from htncomp.model.care_shares import (
     BEST,
     DEFAULT_ELASTICITY,

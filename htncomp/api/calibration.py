@@ -12,8 +12,8 @@ from htncomp.analysis.calibration.result import Fit
 from htncomp.analysis.sampling.unused import noting_unused
 from htncomp.api.keywords import items
 from htncomp.errors import listing, refusal
-from htncomp.files.calibration_yaml import read_recipe
-from htncomp.files.study import fingerprint
+from htncomp.files.calibration.recipe import read_recipe
+from htncomp.files.study.loading import fingerprint
 from htncomp.model.fitting import CalibrationPlan, Factor, Target
 from htncomp.model.progress import Progress
 from htncomp.model.study import Study

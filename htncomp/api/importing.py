@@ -11,10 +11,10 @@ from htncomp.analysis.derivation.life_lost import years_lost
 from htncomp.analysis.derivation.programs import derive_progbook
 from htncomp.api.loading import File, load
 from htncomp.errors import Findings, Notice, refusal
-from htncomp.files.databook import write_databook
-from htncomp.files.framework import find_framework, read_framework
+from htncomp.files.databook.book import write_databook
+from htncomp.files.framework.file import find_framework, read_framework
 from htncomp.files.output import write_text
-from htncomp.files.progbook import write_progbook
+from htncomp.files.progbook.book import write_progbook
 from htncomp.files.project import DATABOOK_FILE, PROGBOOK_FILE, STUDY_FILE, copy_files, parse_years
 from htncomp.files.shipped import DEFAULT_FRAMEWORK
 from htncomp.files.sources.country import find_country

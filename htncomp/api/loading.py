@@ -6,7 +6,7 @@ from pathlib import Path
 
 from htncomp.engine.starting_sizes import starting_sizes
 from htncomp.errors import Findings
-from htncomp.files.study import load_study
+from htncomp.files.study.loading import load_study
 from htncomp.model.groups import names_in
 from htncomp.model.settings import Settings
 from htncomp.model.study import Study

@@ -9,12 +9,12 @@ from htncomp.analysis.optimization.result import Plan
 from htncomp.analysis.reconciliation import Reconciliation
 from htncomp.analysis.simulation import Simulation
 from htncomp.analysis.whatif import WhatIf
-from htncomp.report.calibration import write_fit
-from htncomp.report.comparison import write_comparison
-from htncomp.report.optimization import write_plan
-from htncomp.report.reconciliation import write_reconciliation
-from htncomp.report.simulation import write_simulation
-from htncomp.report.whatif import write_whatif
+from htncomp.report.calibration.output import write_fit
+from htncomp.report.calibration.reconciliation import write_reconciliation
+from htncomp.report.comparison.output import write_comparison
+from htncomp.report.optimization.output import write_plan
+from htncomp.report.simulation.output import write_simulation
+from htncomp.report.whatif.output import write_whatif
 
 Result = Simulation | Fit | Reconciliation | Plan | Comparison | WhatIf
 

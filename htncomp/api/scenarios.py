@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from htncomp.errors import Findings
-from htncomp.files.scenario_toml import read_scenarios
+from htncomp.files.study.scenarios import read_scenarios
 from htncomp.files.toml_reader import Section
 from htncomp.model.program_checks import check_programs
 from htncomp.model.scenario_checks import check_scenarios

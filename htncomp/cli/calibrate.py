@@ -50,8 +50,8 @@ def calibrate(
     from htncomp.api.calibration import calibrate as run
     from htncomp.cli.reconcile import Reconciler, show_reconciliation
     from htncomp.model.fitting import CalibrationPlan
-    from htncomp.report.calibration import terminal_table, write_fit
-    from htncomp.report.recipe import steps_table
+    from htncomp.report.calibration.output import terminal_table, write_fit
+    from htncomp.report.calibration.recipe import steps_table
 
     study = model.load(source)
     reconciler = Reconciler.from_flags(study, reconcile, within, joined(adjust))

@@ -20,7 +20,7 @@ def check(
 
         checked, warnings = source, simulate(model.load(source)).warnings
     elif model.framework is not None:
-        from htncomp.files.framework import find_framework, read_framework
+        from htncomp.files.framework.file import find_framework, read_framework
         from htncomp.model.settings import Settings
 
         findings = Findings()

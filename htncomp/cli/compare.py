@@ -52,10 +52,10 @@ def compare(
     """Say which strategy is worth its money, and how sure that is."""
     from htncomp.api.comparison import compare as run
     from htncomp.files.outcome_table import is_outcome_table
-    from htncomp.report.comparison import write_comparison
-    from htncomp.report.comparison_basis import basis
-    from htncomp.report.comparison_tables import short_table
-    from htncomp.report.comparison_words import findings
+    from htncomp.report.comparison.basis import basis
+    from htncomp.report.comparison.output import write_comparison
+    from htncomp.report.comparison.tables import short_table
+    from htncomp.report.comparison.words import findings
 
     given: Study | str = source
     if is_outcome_table(Path(source)):

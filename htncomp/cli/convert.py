@@ -15,8 +15,8 @@ def convert(
     force: Annotated[bool, typer.Option("--force", help="Replace TARGET if it exists.")] = False,
 ) -> None:
     """Convert a framework between xlsx and TOML. Comments and extra sheets or columns are not copied."""
-    from htncomp.files.framework import find_framework, framework_files, read_framework, write_framework
-    from htncomp.files.framework_writers import NOT_FOR_ATOMICA, is_beyond_atomica
+    from htncomp.files.framework.file import find_framework, framework_files, read_framework, write_framework
+    from htncomp.files.framework.writers import NOT_FOR_ATOMICA, is_beyond_atomica
 
     path, findings = find_framework(source), Findings()
     if target.exists() and any(target.samefile(file) for file in framework_files(path)):

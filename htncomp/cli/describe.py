@@ -20,7 +20,7 @@ def describe(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write to this file, not the screen.")] = None,
 ) -> None:
     """Show a framework as Markdown, with a flow diagram."""
-    from htncomp.files.framework import find_framework, read_framework
+    from htncomp.files.framework.file import find_framework, read_framework
     from htncomp.report.describe import describe as as_markdown
 
     if name and framework and name != framework:

@@ -44,9 +44,9 @@ def optimize(
 ) -> None:
     """Split a budget between programs, and say what that gains and why."""
     from htncomp.api.optimization import optimize as run
-    from htncomp.report.optimization import all_warnings, write_plan
-    from htncomp.report.plan_tables import terminal_tables
-    from htncomp.report.plan_words import explanations, findings
+    from htncomp.report.optimization.output import all_warnings, write_plan
+    from htncomp.report.optimization.tables import terminal_tables
+    from htncomp.report.optimization.words import explanations, findings
 
     with progress_bar() as progress:
         plan = run(

@@ -9,7 +9,7 @@ from htncomp.analysis.sampling.unused import noting_unused
 from htncomp.cli.terminal import progress_bar, say, show_files, show_notices, show_table
 from htncomp.errors import refusal
 from htncomp.model.study import Study
-from htncomp.report.reconciliation import FILES, terminal_tables, write_reconciliation
+from htncomp.report.calibration.reconciliation import FILES, terminal_tables, write_reconciliation
 
 
 @dataclass(frozen=True)

@@ -28,8 +28,8 @@ def simulate(
 ) -> None:
     """Project the care cascade, for the baseline and any scenarios."""
     from htncomp.analysis.simulation import simulate as run
-    from htncomp.report.bands import band_table
-    from htncomp.report.simulation import terminal_table, write_simulation
+    from htncomp.report.simulation.bands import band_table
+    from htncomp.report.simulation.output import terminal_table, write_simulation
 
     with progress_bar() as progress:
         study = model.load(source, by=joined(by), only=joined(only))

@@ -40,8 +40,8 @@ def whatif(
 ) -> None:
     """See how much uncontrolled hypertension is left if gaps in care are closed."""
     from htncomp.api.calculator import whatif as calculate
-    from htncomp.report.whatif import write_whatif
-    from htncomp.report.whatif_words import grid_table, group_table, scenario_words
+    from htncomp.report.whatif.output import write_whatif
+    from htncomp.report.whatif.words import grid_table, group_table, scenario_words
 
     result = calculate(
         source,

@@ -3,7 +3,7 @@
 from pathlib import Path, PureWindowsPath
 
 from htncomp.errors import Place, refusal
-from htncomp.files.databook import recorded_framework
+from htncomp.files.databook.book import recorded_framework
 from htncomp.files.shipped import shipped_frameworks
 from htncomp.files.toml_reader import read_toml
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import tomli_w
 
-from htncomp.files.framework import stands_alone, write_framework
+from htncomp.files.framework.file import stands_alone, write_framework
 from htncomp.files.output import write_text
 from htncomp.files.project import STUDY_FILE, copy_files
 from htncomp.files.shipped import shipped_frameworks

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from htncomp.errors import Findings, InputError, Notice, Place, listing, refusal
-from htncomp.files.cells import Sheet, Value, read_workbook
-from htncomp.files.layout import filled_rows, heading_row, is_figure
-from htncomp.files.names import is_prose
+from htncomp.files.sheets.cells import Sheet, Value, read_workbook
+from htncomp.files.sheets.layout import filled_rows, heading_row, is_figure
+from htncomp.files.sheets.names import is_prose
 from htncomp.files.sources.delimited import read_table
 from htncomp.model.series import Floats
 

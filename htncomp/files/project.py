@@ -9,11 +9,11 @@ from pathlib import Path
 import tomli_w
 
 from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
-from htncomp.files.databook import blank_databook, write_databook
-from htncomp.files.databook_strata import with_strata
-from htncomp.files.framework import find_framework, read_framework, stands_alone, write_framework
+from htncomp.files.databook.book import blank_databook, write_databook
+from htncomp.files.databook.strata import with_strata
+from htncomp.files.framework.file import find_framework, read_framework, stands_alone, write_framework
 from htncomp.files.output import replacing, write_text
-from htncomp.files.progbook import blank_progbook, write_progbook
+from htncomp.files.progbook.book import blank_progbook, write_progbook
 from htncomp.files.shipped import shipped_examples, shipped_frameworks
 from htncomp.model.databook import Databook, Population
 from htncomp.model.framework import Framework, Named

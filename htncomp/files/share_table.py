@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from htncomp.errors import Findings, Place, did_you_mean, listing, refusal
-from htncomp.files.cells import Sheet, Value, as_text, read_workbook
-from htncomp.files.layout import filled_rows, is_figure
-from htncomp.files.names import folded, is_prose
 from htncomp.files.share_units import as_fractions
+from htncomp.files.sheets.cells import Sheet, Value, as_text, read_workbook
+from htncomp.files.sheets.layout import filled_rows, is_figure
+from htncomp.files.sheets.names import folded, is_prose
 from htncomp.files.sources.delimited import read_table
 from htncomp.model.care_shares import BEST, ELASTICITIES, SHARES, STAGES, CareShares
 from htncomp.model.series import Floats

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from htncomp.errors import Findings, listing
-from htncomp.files.cells import Sheet
+from htncomp.files.sheets.cells import Sheet
 from htncomp.model.series import Floats
 
 

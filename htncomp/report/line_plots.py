@@ -14,11 +14,11 @@ from htncomp.errors import InputError
 from htncomp.model.framework import Plot
 from htncomp.model.series import Floats
 from htncomp.report import style
-from htncomp.report.bands import headline_subjects
-from htncomp.report.headline import Runs, population_labels
-from htncomp.report.plots import TREND_PANEL, add_legend, finish_trend, shade_bands, shading_note
-from htncomp.report.programs import coverage_basis, currency
-from htncomp.report.scenarios import differences
+from htncomp.report.simulation.bands import headline_subjects
+from htncomp.report.simulation.headline import Runs, population_labels
+from htncomp.report.simulation.plots import TREND_PANEL, add_legend, finish_trend, shade_bands, shading_note
+from htncomp.report.simulation.programs import coverage_basis, currency
+from htncomp.report.simulation.scenarios import differences
 
 # A title, and a line for each scenario.
 _Panel = tuple[str, Sequence[Floats]]

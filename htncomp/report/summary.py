@@ -11,9 +11,9 @@ import numpy as np
 from htncomp.errors import Notice
 from htncomp.files.output import write_text
 from htncomp.model.study import InputFile, Study
-from htncomp.report.changes import own_changes
 from htncomp.report.folder import retire_outputs
 from htncomp.report.sections import calibration_name
+from htncomp.report.simulation.changes import own_changes
 from htncomp.version import __version__
 
 FORMAT_VERSION = 1

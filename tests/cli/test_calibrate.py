@@ -3,7 +3,7 @@ import pytest
 
 import htncomp
 from htncomp import Factor, Target
-from htncomp.files.calibration import write_calibration
+from htncomp.files.calibration.book import write_calibration
 from htncomp.files.shipped import shipped_examples
 from tests.builders import command, course
 from tests.fitting_builders import with_own_results

@@ -12,8 +12,8 @@ from typer.testing import CliRunner
 import htncomp
 from htncomp.cli.main import app
 from htncomp.errors import Findings, InputError
-from htncomp.files.databook import blank_databook, write_databook
-from htncomp.files.framework import find_framework, read_framework
+from htncomp.files.databook.book import blank_databook, write_databook
+from htncomp.files.framework.file import find_framework, read_framework
 from htncomp.model.databook import Population
 from htncomp.model.framework import Named
 from htncomp.model.series import Series

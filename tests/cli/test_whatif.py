@@ -10,7 +10,7 @@ import pytest
 from htncomp import whatif
 from htncomp.cli.main import main
 from htncomp.files.shipped import shipped_tables
-from htncomp.report.whatif_dashboard import write_dashboard
+from htncomp.report.whatif.dashboard import write_dashboard
 
 
 def run(*arguments):

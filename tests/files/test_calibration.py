@@ -4,9 +4,9 @@ from openpyxl import Workbook
 
 import htncomp
 from htncomp.errors import Findings, InputError
-from htncomp.files.calibration import read_calibration, write_calibration
-from htncomp.files.databook import read_databook
-from htncomp.files.framework import read_framework
+from htncomp.files.calibration.book import read_calibration, write_calibration
+from htncomp.files.databook.book import read_databook
+from htncomp.files.framework.file import read_framework
 from htncomp.model.calibration import Calibration, Factors
 from tests.conftest import SHARED
 

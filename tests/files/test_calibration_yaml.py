@@ -1,7 +1,7 @@
 import pytest
 
 from htncomp.errors import InputError
-from htncomp.files.calibration_yaml import read_recipe
+from htncomp.files.calibration.recipe import read_recipe
 from htncomp.model.calibration_steps import Adjustable, ClearInitialization, Measurable, SaveCalibration
 from htncomp.model.calibration_steps import SetInitialization as Set
 

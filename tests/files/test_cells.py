@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import htncomp
 from htncomp.errors import Findings, InputError
-from htncomp.files.cells import Sheet, read_workbook
+from htncomp.files.sheets.cells import Sheet, read_workbook
 from htncomp.files.shipped import shipped_examples
 from htncomp.files.sources.delimited import read_table
 from htncomp.files.sources.table import read_records

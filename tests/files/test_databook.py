@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from htncomp.errors import Findings, InputError
-from htncomp.files.databook import blank_databook, read_databook, recorded_framework, write_databook
-from htncomp.files.framework import find_framework, read_framework
+from htncomp.files.databook.book import blank_databook, read_databook, recorded_framework, write_databook
+from htncomp.files.framework.file import find_framework, read_framework
 from htncomp.model.databook import Population, Table
 from htncomp.model.framework import (
     Cascade,

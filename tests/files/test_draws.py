@@ -5,8 +5,8 @@ import pytest
 import htncomp
 from htncomp import Adjustment, InputError
 from htncomp.errors import Findings
-from htncomp.files.calibration import read_calibration, write_calibration
-from htncomp.files.draws import DRAWS
+from htncomp.files.calibration.book import read_calibration, write_calibration
+from htncomp.files.calibration.draws import DRAWS
 from htncomp.model.calibration import Calibration, Factors
 from htncomp.model.draws import Draws
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from htncomp.errors import Findings, InputError
-from htncomp.files.calibration import read_calibration, write_calibration
+from htncomp.files.calibration.book import read_calibration, write_calibration
 from htncomp.model.calibration import Calibration, Drift
 from tests.builders import connection, course
 from tests.fitting_builders import leaving

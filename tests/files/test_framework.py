@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from htncomp.errors import Findings, InputError
-from htncomp.files.framework import find_framework, read_framework, write_framework
+from htncomp.files.framework.file import find_framework, read_framework, write_framework
 
 # The code that matches each file's entry in reasons.csv.
 INVALID = (

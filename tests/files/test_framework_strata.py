@@ -7,7 +7,7 @@ import pytest
 import tomli_w
 
 from htncomp.errors import Findings, InputError
-from htncomp.files.framework import read_framework, write_framework
+from htncomp.files.framework.file import read_framework, write_framework
 from htncomp.model.strata import Move
 from htncomp.report.describe import describe
 

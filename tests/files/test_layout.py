@@ -9,13 +9,13 @@ import openpyxl
 import pytest
 
 from htncomp.errors import Findings, InputError
-from htncomp.files.calibration import read_calibration
-from htncomp.files.cells import read_workbook
-from htncomp.files.databook import read_databook
-from htncomp.files.framework import find_framework, read_framework, write_framework
-from htncomp.files.names import Spellings
+from htncomp.files.calibration.book import read_calibration
+from htncomp.files.databook.book import read_databook
+from htncomp.files.framework.file import find_framework, read_framework, write_framework
 from htncomp.files.outcome_table import read_outcome_table
-from htncomp.files.progbook import read_progbook
+from htncomp.files.progbook.book import read_progbook
+from htncomp.files.sheets.cells import read_workbook
+from htncomp.files.sheets.names import Spellings
 
 KENYA = Path(__file__).resolve().parents[2] / "databooks" / "kenya"
 KINDS = ("databook", "framework", "progbook", "calibration")

@@ -8,10 +8,10 @@ from openpyxl import load_workbook
 
 import htncomp
 from htncomp.errors import Findings, InputError
-from htncomp.files.databook import read_databook
-from htncomp.files.framework import read_framework
-from htncomp.files.progbook import read_progbook, write_progbook
-from htncomp.files.progbook_layout import EFFECTS, SPENDING, TARGETING
+from htncomp.files.databook.book import read_databook
+from htncomp.files.framework.file import read_framework
+from htncomp.files.progbook.book import read_progbook, write_progbook
+from htncomp.files.progbook.layout import EFFECTS, SPENDING, TARGETING
 from htncomp.files.shipped import shipped_examples
 from tests.builders import command
 from tests.conftest import SHARED

@@ -3,8 +3,8 @@ import tomllib
 import pytest
 
 from htncomp.errors import Findings, InputError
-from htncomp.files.databook import read_databook, recorded_framework
-from htncomp.files.framework import find_framework, read_framework
+from htncomp.files.databook.book import read_databook, recorded_framework
+from htncomp.files.framework.file import find_framework, read_framework
 from htncomp.files.project import copy_example, parse_years, start_project
 from htncomp.files.shipped import shipped_examples
 

@@ -6,7 +6,7 @@ import pytest
 import tomli_w
 
 from htncomp.errors import Findings, InputError
-from htncomp.files.framework import read_framework
+from htncomp.files.framework.file import read_framework
 from htncomp.model.framework import Plot
 from htncomp.model.plot_spec import plot_series
 

@@ -1,5 +1,5 @@
 from htncomp.errors import Findings
-from htncomp.files.framework import find_framework, read_framework
+from htncomp.files.framework.file import find_framework, read_framework
 from htncomp.model.framework import Compartment, Framework
 from htncomp.report.describe import describe
 

@@ -13,9 +13,9 @@ from htncomp.model.framework import Plot
 from htncomp.model.programs import Effect, Program, ProgramBook
 from htncomp.model.scenario import Change, Scenario
 from htncomp.model.study import InputFile
-from htncomp.report.changes import change_in_words
 from htncomp.report.folder import retire_outputs
-from htncomp.report.simulation import write_simulation
+from htncomp.report.simulation.changes import change_in_words
+from htncomp.report.simulation.output import write_simulation
 from tests.builders import baseline, connection, make_study, series
 
 

@@ -12,9 +12,10 @@ import pytest
 from htncomp.analysis.tables import step_table
 from htncomp.errors import InputError, Notice
 from htncomp.model.study import InputFile
-from htncomp.report import numbers, workbook
-from htncomp.report.plots import plot_cascade
-from htncomp.report.simulation import terminal_table, write_simulation
+from htncomp.report import numbers
+from htncomp.report.simulation import workbook
+from htncomp.report.simulation.output import terminal_table, write_simulation
+from htncomp.report.simulation.plots import plot_cascade
 from tests.recorded import recorded_run, simulation_of
 
 
@@ -101,7 +102,7 @@ def test_bars_are_the_stage_counts():
 
 def test_no_report_imports_nothing_heavy(tmp_path):
     script = (
-        "import pathlib, sys; from tests.recorded import *; from htncomp.report.simulation import *;"
+        "import pathlib, sys; from tests.recorded import *; from htncomp.report.simulation.output import *;"
         "write_simulation(simulation_of(recorded_run()), pathlib.Path(sys.argv[1]), report=False);"
         "print({'pandas', 'matplotlib'} & set(sys.modules))"
     )

@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 from itertools import takewhile
 
 from htncomp.errors import Findings, Place, refusal
-from htncomp.files.cells import Sheet, Workbook, as_text
-from htncomp.files.databook_connections import INTERACTIONS, TRANSFERS
-from htncomp.files.databook_reader import POPULATION_HEADINGS, POPULATIONS, SPECIAL_SHEETS
+from htncomp.files.databook.connections import INTERACTIONS, TRANSFERS
+from htncomp.files.databook.reader import POPULATION_HEADINGS, POPULATIONS, SPECIAL_SHEETS
 from htncomp.files.extending.sheet_edit import Edit
 from htncomp.files.extending.shift import Shift
-from htncomp.files.layout import Block, filled_rows, heading_row, split_blocks
-from htncomp.files.names import Spellings, find_sheet, folded, full_names, population_spellings
-from htncomp.files.time_tables import Columns, TimeTableReader
+from htncomp.files.sheets.cells import Sheet, Workbook, as_text
+from htncomp.files.sheets.layout import Block, filled_rows, heading_row, split_blocks
+from htncomp.files.sheets.names import Spellings, find_sheet, folded, full_names, population_spellings
+from htncomp.files.sheets.time_tables import Columns, TimeTableReader
 from htncomp.model.databook import Population
 from htncomp.model.framework import Framework
 from htncomp.model.populations import check_populations

@@ -7,15 +7,15 @@ from zipfile import ZipFile, is_zipfile
 import tomli_w
 
 from htncomp.errors import Findings, Place, refusal
-from htncomp.files.cells import IGNORE_MARK, read_workbook
-from htncomp.files.databook import recorded_framework
+from htncomp.files.databook.book import recorded_framework
 from htncomp.files.extending.package import edited_workbook
 from htncomp.files.extending.plan import plan_edits
-from htncomp.files.framework import find_framework, read_framework, stands_alone, write_framework
+from htncomp.files.framework.file import find_framework, read_framework, stands_alone, write_framework
 from htncomp.files.output import write_text
 from htncomp.files.project import STUDY_FILE, copy_files, parse_names, parse_years
+from htncomp.files.sheets.cells import IGNORE_MARK, read_workbook
 from htncomp.files.shipped import DEFAULT_FRAMEWORK, shipped_frameworks
-from htncomp.files.study_toml import framework_beside
+from htncomp.files.study.document import framework_beside
 
 
 def extend_project(

@@ -9,11 +9,11 @@ from itertools import islice
 from pathlib import Path
 
 from htncomp.errors import Notice, Place, refusal
-from htncomp.files.cells import Sheet, is_workbook, read_workbook
 from htncomp.files.encoding import decode_unicode, decode_windows
-from htncomp.files.grid import ErrorValue, Rows, Value
-from htncomp.files.size_checks import TooLarge, check_cells
-from htncomp.files.typed import tidy
+from htncomp.files.sheets.cells import Sheet, is_workbook, read_workbook
+from htncomp.files.sheets.grid import ErrorValue, Rows, Value
+from htncomp.files.sheets.size_checks import TooLarge, check_cells
+from htncomp.files.sheets.typed import tidy
 from htncomp.model.limits import MOST_UNPACKED_BYTES
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)

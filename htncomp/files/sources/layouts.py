@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from htncomp.errors import Findings, InputError, Place, refusal
-from htncomp.files.cells import as_text
+from htncomp.files.sheets.cells import as_text
 from htncomp.files.sources.delimited import read_table
 from htncomp.files.sources.ncdrisc import LONG_HEADINGS, WIDE_HEADINGS
 from htncomp.files.sources.survey import SURVEY_HEADINGS, missing_heading

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from htncomp.errors import Findings, InputError, Place, listing, refusal
-from htncomp.files.cells import Sheet, as_text
+from htncomp.files.sheets.cells import Sheet, as_text
 from htncomp.files.sources.delimited import read_table
 
 DOWNLOAD_AGAIN = "Download the file again, and use it unchanged."

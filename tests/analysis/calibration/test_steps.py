@@ -9,8 +9,8 @@ from htncomp.analysis.calibration.absolute_errors import ErrorSum, minimise
 from htncomp.analysis.calibration.step_objective import score
 from htncomp.analysis.calibration.steps import run_steps
 from htncomp.errors import InputError
-from htncomp.files.calibration import write_calibration
-from htncomp.files.calibration_yaml import read_recipe
+from htncomp.files.calibration.book import write_calibration
+from htncomp.files.calibration.recipe import read_recipe
 from htncomp.model.databook import Table
 from tests.builders import baseline, connection, make_study, series
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from htncomp.analysis.derivation.databook import derive_databook
 from htncomp.errors import Findings, InputError
-from htncomp.files.framework import read_framework
+from htncomp.files.framework.file import read_framework
 from htncomp.files.shipped import shipped_frameworks
 from htncomp.files.sources.recipe import read_recipe
 from htncomp.model.evidence import ByAge, Estimate, Evidence

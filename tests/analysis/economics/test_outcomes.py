@@ -9,10 +9,10 @@ import htncomp
 from htncomp import InputError, compare
 from htncomp.analysis.economics import run_doubts, variations
 from htncomp.errors import Findings
+from htncomp.files.study.uncertainty import read_uncertainty
 from htncomp.files.toml_reader import Section
-from htncomp.files.uncertainty_toml import read_uncertainty
-from htncomp.report import plan_words
-from htncomp.report.comparison import write_comparison
+from htncomp.report.comparison.output import write_comparison
+from htncomp.report.optimization import words as plan_words
 from tests.analysis.economics.valued import cohort
 
 STUDY = """

@@ -8,7 +8,7 @@ import pytest
 
 import htncomp
 from htncomp.errors import Findings
-from htncomp.files.databook import read_databook
+from htncomp.files.databook.book import read_databook
 from htncomp.files.shipped import shipped_examples
 
 SCRIPTS = shipped_examples()["sbp-cvd"].parents[2] / "scripts"

@@ -4,10 +4,10 @@ import tomllib
 from dataclasses import replace
 
 from htncomp.errors import Findings
-from htncomp.files.comparison_toml import read_comparison_plan
-from htncomp.files.scenario_toml import read_scenarios
+from htncomp.files.study.comparison import read_comparison_plan
+from htncomp.files.study.scenarios import read_scenarios
+from htncomp.files.study.valuation import read_valuation
 from htncomp.files.toml_reader import Section
-from htncomp.files.valuation_toml import read_valuation
 from htncomp.model.added_parameters import with_constants
 from tests.builders import make_study
 

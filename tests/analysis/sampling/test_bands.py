@@ -9,7 +9,7 @@ import htncomp
 from htncomp import Adjustment, InputError
 from htncomp.analysis.sampling import Sampler, bands
 from htncomp.analysis.sampling.streams import uniforms
-from htncomp.files.calibration import write_calibration
+from htncomp.files.calibration.book import write_calibration
 from htncomp.model.calibration import Calibration
 from htncomp.model.draws import Draws
 from htncomp.model.scenario import Scenario

@@ -8,8 +8,8 @@ import htncomp
 from htncomp.analysis.sampling import Sampler, one_way
 from htncomp.analysis.sampling.distributions import quantiles
 from htncomp.errors import Findings, InputError
+from htncomp.files.study.uncertainty import read_uncertainty
 from htncomp.files.toml_reader import Section
-from htncomp.files.uncertainty_toml import read_uncertainty
 from tests.builders import make_study
 
 BASE = make_study(

@@ -1,0 +1,1 @@
+"""Calibration workbooks, and Atomica's calibration recipes."""

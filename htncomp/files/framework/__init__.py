@@ -1,0 +1,1 @@
+"""Frameworks, as TOML or as workbooks."""

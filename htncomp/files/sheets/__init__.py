@@ -1,0 +1,1 @@
+"""The cells and tables under every workbook and CSV format."""
