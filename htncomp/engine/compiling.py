@@ -8,12 +8,13 @@ from numba import njit
 from numba.core import event
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _log = logging.getLogger("htncomp")
 
 
 def inner(function: Callable[..., Any]) -> Any:
     """A function that only the kernel calls. It is cached as part of the kernel."""
-    return njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    return njit(**_OPTIONS | _NO_WRAPPERS)(function)
 
 
 def cached(function: Callable[..., Any]) -> Any:
