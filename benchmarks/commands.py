@@ -1,11 +1,14 @@
 """Whole commands, from starting Python to the files being written."""
 
+import compileall
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 from measuring import best_time, case, duration, heading, row
+
+import htncomp
 
 PEER_SCRIPT = """
 import sys
@@ -22,6 +25,8 @@ def timed(*arguments):
 
 
 if __name__ == "__main__":
+    # pip does this for an installed package, and so it did for the peer.
+    compileall.compile_dir(Path(htncomp.__file__).parent, quiet=1)
     framework, databook = case("tb") / "framework.xlsx", case("tb") / "databook.xlsx"
     heading("Command", "Compared with", "Its time", "htncomp", "Share", "Target")
     with tempfile.TemporaryDirectory() as out:
