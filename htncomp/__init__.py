@@ -12,17 +12,19 @@ if TYPE_CHECKING:
     from htncomp.analysis.calibration.result import Fit
     from htncomp.analysis.economics.result import Comparison
     from htncomp.analysis.optimization.result import Plan
-    from htncomp.analysis.reconciliation import Reconciliation, reconcile
-    from htncomp.analysis.simulation import Simulation, simulate
+    from htncomp.analysis.reconciliation import Reconciliation
+    from htncomp.analysis.simulation import Simulation
     from htncomp.analysis.whatif import WhatIf
     from htncomp.api.calculator import whatif
     from htncomp.api.calibration import calibrate
+    from htncomp.api.choices import Choices, choices
     from htncomp.api.comparison import compare
     from htncomp.api.importing import Imported, import_data
     from htncomp.api.loading import load
     from htncomp.api.optimization import optimize
     from htncomp.api.preview import Preview, preview
     from htncomp.api.projects import copy_project, examples
+    from htncomp.api.running import reconcile, simulate
     from htncomp.api.saving import save
     from htncomp.api.scenarios import Lever, levers, with_scenarios
     from htncomp.engine.batch import Batch
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Adjustment",
     "Batch",
+    "Choices",
     "Comparison",
     "Factor",
     "Fit",
@@ -56,6 +59,7 @@ __all__ = [
     "WhatIf",
     "__version__",
     "calibrate",
+    "choices",
     "compare",
     "copy_project",
     "examples",
@@ -75,8 +79,10 @@ __all__ = [
 
 # Each name is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
-    "analysis.reconciliation": ("Reconciliation", "reconcile"),
-    "analysis.simulation": ("Simulation", "simulate"),
+    "analysis.reconciliation": ("Reconciliation",),
+    "analysis.simulation": ("Simulation",),
+    "api.running": ("reconcile", "simulate"),
+    "api.choices": ("Choices", "choices"),
     "analysis.calibration.result": ("Fit",),
     "api.calibration": ("calibrate",),
     "model.fitting": ("Factor", "Target"),

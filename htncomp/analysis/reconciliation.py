@@ -1,7 +1,7 @@
 """Reconciliation: the least change to a program book under which today's spending gives today's parameters."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -105,7 +105,10 @@ def reconcile(
     moves = []
     if not np.allclose(before, targets, rtol=CLOSED, atol=1e-9):
         figures = movable_figures(study, progbook, effects, year, within, adjust)
-        factors = _search(today, effects, year, figures, targets, before, within, progress) if figures else ()
+        factors = np.empty(0)
+        if figures:
+            gaps_under = _gaps_under(today, effects, year, figures, targets, before)
+            factors = _search(gaps_under, figures, within, study.seed, progress)
         for figure, factor in zip(figures, map(float, factors), strict=True):
             if abs(factor - 1) > _UNMOVED:
                 progbook = with_factor(progbook, figure, factor, year)
@@ -113,7 +116,7 @@ def reconcile(
     after = _values(replace(today, progbook=progbook), effects, year)
     rows = zip(effects, targets.tolist(), before.tolist(), after.tolist(), strict=True)
     jumps = tuple(Jump(effect.parameter, effect.population, *values) for effect, *values in rows)
-    warnings = tuple(_warnings(study, jumps, moves, within, ignores_changes=needed != study.changes))
+    warnings = (*study.warnings, *_warnings(study, jumps, moves, within, ignores_changes=needed != study.changes))
     return Reconciliation(replace(study, progbook=progbook), year, within, adjust, tuple(moves), jumps, warnings)
 
 
@@ -149,31 +152,34 @@ def _values(study: Study, effects: Sequence[Effect], year: float) -> Floats:
     return np.array([run.values(e.parameter)[step, run.populations(e.parameter).index(e.population)] for e in effects])
 
 
+def _gaps_under(
+    study: Study, effects: Sequence[Effect], year: float, figures: Sequence[BookFigure], targets: Floats, before: Floats
+) -> Callable[[Floats], Floats]:
+    """A function from rows of factors on the figures to rows of each effect's distance from its target."""
+    weights = weights_at(time_points(study), year)
+    probes = [Probe(effect.parameter, weights, (effect.population,)) for effect in effects]
+    batch = Batch(study, [figure.adjustment for figure in figures], probes)
+    # asinh of a value over this scale is its logarithm near the target, yet is defined at 0.
+    scale = np.where(targets != 0, 0.01 * abs(targets), np.where(before != 0, abs(before), 1.0))
+    return lambda factors: np.arcsinh(batch.run(factors) / scale) - np.arcsinh(targets / scale)
+
+
 def _search(
-    study: Study,
-    effects: Sequence[Effect],
-    year: float,
+    gaps_under: Callable[[Floats], Floats],
     figures: Sequence[BookFigure],
-    targets: Floats,
-    before: Floats,
     within: float,
+    seed: int,
     progress: Progress | None,
 ) -> Floats:
     """The factor on each figure, by bounded least squares on logarithms."""
     from scipy.optimize import least_squares
     from threadpoolctl import threadpool_limits
 
-    weights = weights_at(time_points(study), year)
-    probes = [Probe(effect.parameter, weights, (effect.population,)) for effect in effects]
-    batch = Batch(study, [figure.adjustment for figure in figures], probes)
-    # asinh of a value over this scale is its logarithm near the target, yet is defined at 0.
-    scale = np.where(targets != 0, 0.01 * abs(targets), np.where(before != 0, abs(before), 1.0))
     lower = np.log([figure.least for figure in figures])
     upper = np.maximum(np.log([figure.most for figure in figures]), lower + 1e-12)
 
     def residuals(logs: Floats) -> Floats:
-        factors = keeping_direction(figures, np.exp(logs), within)
-        gaps = np.arcsinh(batch.run(factors) / scale) - np.arcsinh(targets / scale)
+        gaps = gaps_under(keeping_direction(figures, np.exp(logs), within))
         return np.hstack([np.nan_to_num(gaps, nan=1e3, posinf=1e3, neginf=-1e3), _RELUCTANCE * logs])
 
     def slopes(logs: Floats) -> Floats:
@@ -181,7 +187,7 @@ def _search(
         return np.asarray((rows[1:] - rows[0]).T / _NUDGE)
 
     # Full coverage and a parameter's limits make flat ground, which a start elsewhere can get off.
-    others = np.random.default_rng(study.seed).uniform(lower, upper, (_STARTS - 1, len(figures)))
+    others = np.random.default_rng(seed).uniform(lower, upper, (_STARTS - 1, len(figures)))
     best, lowest = np.zeros(len(figures)), math.inf
     with threadpool_limits(1):
         for done, start in enumerate([np.clip(best, lower, upper), *others]):
@@ -199,7 +205,7 @@ def _search(
             )
             if found.cost < lowest * (1 - 1e-4):
                 best, lowest = found.x - 1, found.cost
-            if abs(found.fun[: len(targets)]).max() < CLOSED:
+            if abs(found.fun[: -len(figures)]).max() < CLOSED:
                 break
     return np.asarray(keeping_direction(figures, np.exp(best)[np.newaxis], within)[0])
 

@@ -75,15 +75,15 @@ class Simulation:
         self,
         years: float | Sequence[float] | None = None,
         populations: Sequence[str] | None = None,
-        name: str | None = None,
+        cascade: str | None = None,
         *,
         by: Names = None,
     ) -> "DataFrame":
         """People at each stage of a cascade, with the conversion and loss between stages; with `by`, in each group."""
         if by is not None:
-            return tables.cascades_by_group(self.grouped(by, populations).runs, years, name)
+            return tables.cascades_by_group(self.grouped(by, populations).runs, years, cascade)
         shown, populations = self.narrowed(populations)
-        return tables.cascade_table(shown.runs, years, populations, name)
+        return tables.cascade_table(shown.runs, years, populations, cascade)
 
     def programs(self) -> "DataFrame":
         """Each program's spending, capacity and coverage, as in programs.csv."""

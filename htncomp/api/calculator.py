@@ -47,18 +47,17 @@ def whatif(
     control_elasticity: float | None = None,
     best_treated: float | None = None,
     best_controlled: float | None = None,
-    percents: str | Sequence[str] = (),
-    fractions: str | Sequence[str] = (),
+    units: str | Mapping[str, str] | None = None,
     year: float | None = None,
-    stages: str | Sequence[str] = (),
+    stages: str | Sequence[str] | None = None,
     framework: str | PathLike[str] | None = None,
 ) -> WhatIf:
     """Uncontrolled hypertension by group, if gaps in care were closed.
 
     `source` is a table, a DataFrame, a databook, a study or "bangladesh". `awareness`, `treatment` and `control` are
     percents of the gap; targets and best-practice shares are percents of the stage before. `rule` is "constant",
-    "variable" or "best". Keywords override the table's columns. `percents` and `fractions` name columns whose unit
-    is in doubt; `year`, `stages` and `framework` are for a databook.
+    "variable" or "best". Keywords override the table's columns. `units` is "percent" or "fraction", for every column
+    or in a dict by column. `year`, `stages` and `framework` are for a databook.
     """
     findings = Findings()
     if rule not in RULES:
@@ -71,7 +70,7 @@ def whatif(
     given = {name: value / 100 for name, value in _checked(BEST, (best_treated, best_controlled), findings).items()}
     given |= _checked(ELASTICITIES, (treatment_elasticity, control_elasticity), findings)
     findings.raise_faults()
-    shares, files = _read(source, _units(percents, fractions), year, items(stages), framework)
+    shares, files = _read(source, _units(units), year, items(stages or ()), framework)
     shares = _completed(shares, given, push)
     _warn_of_falls(shares, push, findings)
     return WhatIf(shares, push, (*shares.warnings, *findings.warnings), files)
@@ -93,13 +92,15 @@ def _checked(names: Sequence[str], values: Sequence[object], findings: Findings)
     return numbers
 
 
-def _units(percents: str | Sequence[str], fractions: str | Sequence[str]) -> dict[str, str]:
-    units: dict[str, str] = {}
-    for unit, names in (("percents", percents), ("fractions", fractions)):
-        for name in items(names):
-            if name.lower() not in SHARES or units.setdefault(name.lower(), unit) != unit:
-                raise refusal("K05", f'"{name}" cannot be read as {unit}.', f"Name once any of {listing(SHARES)}.")
-    return units
+def _units(given: str | Mapping[str, str] | None) -> dict[str, str]:
+    """By column, as "percents" or "fractions". A column's own unit outranks the one for every column, "*"."""
+    named = {"*": given} if isinstance(given, str) else {name.lower(): unit for name, unit in (given or {}).items()}
+    for name, unit in named.items():
+        if name not in ("*", *SHARES):
+            raise refusal("K05", f'There is no column of shares called "{name}".', f"Name any of {listing(SHARES)}.")
+        if unit not in ("percent", "fraction"):
+            raise refusal("K05", f'There are no units called "{unit}".', "Give percent or fraction.")
+    return {name: f"{unit}s" for name in SHARES if (unit := named.get(name, named.get("*", "")))}
 
 
 def _read(
@@ -124,7 +125,7 @@ def _read(
             raise refusal("K05", "A year, stages and a framework apply only to a databook.", "Leave them out.")
         return read_shares(sheet, name, units), files
     if units or (framework and isinstance(source, Study)):
-        message = "percents and fractions apply only to a table, and framework only to a file."
+        message = "units apply only to a table, and framework only to a file."
         raise refusal("K05", message, "Leave them out.")
     from htncomp.analysis.study_shares import study_shares
     from htncomp.api.loading import load

@@ -11,7 +11,8 @@ from htncomp.analysis.calibration.recipe_fit import fit_recipe
 from htncomp.analysis.calibration.result import Fit
 from htncomp.analysis.sampling.unused import noting_unused
 from htncomp.api.keywords import items
-from htncomp.errors import listing, refusal
+from htncomp.api.loading import File, Source, as_study
+from htncomp.errors import Notice, listing, refusal
 from htncomp.files.calibration.recipe import read_recipe
 from htncomp.files.study.loading import fingerprint
 from htncomp.model.fitting import CalibrationPlan, Factor, Target
@@ -20,7 +21,7 @@ from htncomp.model.study import Study
 
 
 def calibrate(
-    study: Study,
+    source: Source,
     fit: str | Sequence[str | Factor] | None = None,
     *,
     shared: str | Sequence[str] | None = None,
@@ -32,7 +33,7 @@ def calibrate(
     last_year: float | None = None,
     holdout: float | None = None,
     starts: int | None = None,
-    recipe: str | Path | None = None,
+    recipe: File | None = None,
     bayesian: bool | None = None,
     max_steps: int | None = None,
     progress: Progress | None = None,
@@ -46,6 +47,7 @@ def calibrate(
     `recipe` is a file of steps in Atomica's YAML layout, and takes the place of all the other options.
     With `bayesian`, intervals come from a posterior, sampled for up to `max_steps`, whose draws the study keeps.
     """
+    study = as_study(source)
     given = CalibrationPlan(
         fit=None if fit is None else tuple(Factor.parse(f) if isinstance(f, str) else f for f in items(fit)),
         shared=None if shared is None else tuple(items(shared)),
@@ -65,6 +67,10 @@ def calibrate(
     )
     plan = study.calibrate.overridden_by(given)
     study = noting_unused(study, "calibrate")
+    if study.calibration.draws and not plan.bayesian:
+        message = "The earlier calibration's posterior draws do not fit new factors, so --samples will lack them."
+        dropped = Notice("WC33", message, "Fit with --bayesian to make new ones.", study.calibration.draws.place())
+        study = replace(study, warnings=(*study.warnings, dropped))
     if plan.recipe is not None:
         return _follow_recipe(study, plan.recipe, plan, progress)
     problem = Problem(study, planned_factors(study, plan), planned_targets(study, plan), holdout=plan.holdout)

@@ -43,7 +43,7 @@ def compare(
     gdp_per_head: float | None = None,
     perspective: str | None = None,
     reference: str | None = None,
-    compete: Sequence[str] | None = None,
+    compete: str | Sequence[str] | None = None,
     currency: str | None = None,
     interval: float | None = None,
     one_way: bool | None = None,

@@ -12,6 +12,7 @@ from htncomp.model.settings import Settings
 from htncomp.model.study import Study
 
 File = str | PathLike[str]
+Source = Study | File
 
 
 def load(
@@ -62,6 +63,11 @@ def load(
     starting_sizes(study, findings)
     findings.raise_faults()
     return study
+
+
+def as_study(source: Source) -> Study:
+    """A loaded study as it is; a name or a path as `load` reads it, with no overrides."""
+    return source if isinstance(source, Study) else load(source)
 
 
 def _path(file: File | None) -> str | Path | None:

@@ -9,6 +9,7 @@ from htncomp.analysis.optimization.questions import answer
 from htncomp.analysis.optimization.result import Plan
 from htncomp.analysis.sampling.unused import noting_unused
 from htncomp.api.keywords import items
+from htncomp.api.loading import Source, as_study
 from htncomp.errors import refusal
 from htncomp.model.budget_options import EVERY_PROGRAM, checked_period, spending_limit
 from htncomp.model.budget_plan import BudgetPlan, Goal, Limit, OutcomeFloor, Package
@@ -21,7 +22,7 @@ Levels = float | str | Mapping[str, float | str]
 
 
 def optimize(
-    study: Study,
+    source: Source,
     *,
     maximize: Goals | None = None,
     minimize: Goals | None = None,
@@ -51,6 +52,7 @@ def optimize(
     A study with `samples` is optimised for the mean over its draws, or for a `quantile` of them.
     The arguments override the study's [optimize] section.
     """
+    study = as_study(source)
     given = BudgetPlan(
         maximize=_goals(study, maximize),
         minimize=_goals(study, minimize),
@@ -73,7 +75,7 @@ def optimize(
     _refuse_unused(given, plan)
     study, assumed = completed(noting_unused(study, "optimize", uses_samples=True), plan)
     found = answer(BudgetProblem(study, plan), progress)
-    return replace(found, warnings=(*assumed, *found.warnings))
+    return replace(found, search_warnings=(*assumed, *found.search_warnings))
 
 
 def _goals(study: Study, given: Goals | None) -> tuple[Goal, ...] | None:

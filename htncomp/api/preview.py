@@ -8,6 +8,7 @@ import pandas as pd
 from htncomp.analysis.cascade import cascade_populations, find_cascade, snapshots, usable_cascades
 from htncomp.analysis.simulation import Simulation, simulate
 from htncomp.analysis.yearly import calendar_years
+from htncomp.api.loading import Source, as_study
 from htncomp.engine.quirk_checks import quirk_warnings
 from htncomp.engine.run_checks import run_warnings
 from htncomp.errors import Notice, did_you_mean, listing, refusal
@@ -31,9 +32,10 @@ class Preview:
 
 
 def preview(
-    study: Study, scenario: str = BASELINE, *, populations: Sequence[str] | None = None, cascade: str | None = None
+    source: Source, scenario: str = BASELINE, *, populations: Sequence[str] | None = None, cascade: str | None = None
 ) -> Preview:
     """One scenario's cascade on every 1 January, with no samples and no check of the step."""
+    study = as_study(source)
     if scenario not in study.variants:
         remedy = f"{did_you_mean(scenario, study.variants)}The study has {listing(study.variants)}."
         raise refusal("S22", f'"{scenario}" is not a scenario.', remedy)
@@ -45,7 +47,7 @@ def preview(
         table=table.assign(scenario=scenario),
         cascades=cascades,
         populations=_choices(study, shown),
-        warnings=(*run_warnings(run), *quirk_warnings(run, jumps=scenario == BASELINE)),
+        warnings=(*study.warnings, *run_warnings(run), *quirk_warnings(run, jumps=scenario == BASELINE)),
         size=len(run.times) * len(study.databook.populations) * len(study.framework.quantities),
     )
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from htncomp.api.loading import Source, as_study
 from htncomp.errors import Findings
 from htncomp.files.study.scenarios import read_scenarios
 from htncomp.files.toml_reader import Section
@@ -27,8 +28,9 @@ class Lever:
     programs: tuple[str, ...] = ()
 
 
-def levers(study: Study) -> tuple[Lever, ...]:
+def levers(source: Source) -> tuple[Lever, ...]:
     """The parameters, transfers and, if programs are on, budgets of a study."""
+    study = as_study(source)
     framework, book = study.framework, study.active_progbook
     flows = {link.parameter for link in framework.links}
     funded: dict[str, dict[str, None]] = {}
@@ -44,8 +46,9 @@ def levers(study: Study) -> tuple[Lever, ...]:
     )
 
 
-def with_scenarios(study: Study, scenarios: Sequence[Mapping[str, Any]]) -> Study:
+def with_scenarios(source: Source, scenarios: Sequence[Mapping[str, Any]]) -> Study:
     """The study that `load` would give if these were its file's `[[scenarios]]` tables. No file is read."""
+    study = as_study(source)
     file = study.files["study"].path if "study" in study.files else ""
     findings = Findings()
     changed = replace(study, scenarios=read_scenarios(Section(file, "", {"scenarios": list(scenarios)}), findings))

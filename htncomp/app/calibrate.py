@@ -26,32 +26,27 @@ def _fit() -> None:
     if "recipe" in form.values:
         st.info("This project has a recipe, which says what to fit and how.")
     else:
-        _choose(form, form.space.study)
+        _choose(form, htncomp.choices(form.space.study))
     if found := analysis.answer(_FIT, htncomp.calibrate):
         _offer("Use this fit", _FIT, "calibration", found.file("calibration.xlsx"))
         analysis.show_report(found, "calibrate", unfolded=3)
 
 
-def _choose(form: analysis.Form, study: htncomp.Study) -> None:
-    framework, entered = study.framework, study.databook.tables
-    rates = {p.name: p.label for p in framework.parameters if p.calibrate or p.name in entered}
-    sizes = {q.name: q.label for q in (*framework.characteristics, *framework.compartments) if q.name in entered}
-    starts = [q.name for q in framework.characteristics if q.sets_start]
-    starts += [q.name for q in framework.compartments if q.sets_start]
-    labels = rates | {name: f"{label} (starting size)" for name, label in sizes.items() if name in starts}
+def _choose(form: analysis.Form, choices: htncomp.Choices) -> None:
+    labels = choices.fit
     left, right = st.columns(2)
     with left:
-        marked = sum(p.calibrate for p in framework.parameters)
+        marked = len(choices.default_fit)
         usual = f"The {marked} that the framework marks for fitting" if marked else "Choose one or more"
         before = form.values.get("fit")
         form.names("fit", "What to fit", labels, placeholder=usual)
         if form.values.get("fit") != before:
             _drop_options(form, "fit", "drift", "shared", "bounds")
-        fitted = _names_in(form, "fit") or [p.name for p in framework.parameters if p.calibrate]
+        fitted = _names_in(form, "fit") or choices.default_fit
         form.names("drift", "Which of them change over time", {n: labels.get(n, n) for n in fitted}, placeholder="None")
     with right:
         before = form.values.get("targets")
-        form.names("targets", "Data to fit to", sizes, placeholder="All that have data by year")
+        form.names("targets", "Data to fit to", choices.targets, placeholder="All that have data by year")
         if form.values.get("targets") != before:
             _drop_options(form, "targets", "weights")
         about = "Data from this year on are left out of the fit, and used to test it."
@@ -78,8 +73,7 @@ def _drop_options(form: analysis.Form, owner: str, *keys: str) -> None:
 
 
 def _reconcile() -> None:
-    study = workspace.current().study
-    if study.progbook is None:
+    if not htncomp.choices(workspace.current().study).programs:
         st.info("There is nothing to reconcile: this project has no program book. Add one on the Start page.")
         return
     st.write(
@@ -111,7 +105,8 @@ def _offer_undo() -> None:
     space, place = workspace.current(), st.container()
     version, earlier, role = st.session_state.get("adopted", (None, None, None))
     if version == space.version:
-        advice = " Reconcile the programs next." if role == "calibration" and space.study.progbook else ""
+        funded = htncomp.choices(space.study).programs
+        advice = " Reconcile the programs next." if role == "calibration" and funded else ""
         place.success(f"Every page now uses the new {'fit' if role == 'calibration' else 'program book'}.{advice}")
         if place.button("Undo"):
             space.open(earlier)

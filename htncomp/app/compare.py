@@ -10,18 +10,18 @@ def page() -> None:
     st.header("Compare", anchor=False)
     st.caption("Set each strategy's cost against the health that it buys.")
     form = analysis.Form("compare")
-    study = form.space.study
-    if missing := _missing(study):
+    choices = htncomp.choices(form.space.study)
+    if missing := _missing(choices):
         st.info(missing)
         return
-    st.text(f"Strategies: {'; '.join(study.compared)}.")
-    if study.strategies and study.scenarios:
+    st.text(f"Strategies: {'; '.join(choices.strategies)}.")
+    if form.space.settings.get("strategies") and form.space.settings.get("scenarios"):
         st.caption("The study file lists its own strategies, so the Cascade page's scenarios are not compared.")
     discount, threshold, samples = st.columns(3)
     with discount:
-        _choose_discount(form, study)
+        _choose_discount(form, choices)
     with threshold:
-        _choose_threshold(form, study)
+        _choose_threshold(form, choices)
     with samples:
         form.samples()
     form.store()
@@ -29,14 +29,14 @@ def page() -> None:
         analysis.show_report(found, "compare", unfolded=3)
 
 
-def _missing(study: htncomp.Study) -> str | None:
-    if not (study.valuation.has_dalys or study.valuation.utilities):
+def _missing(choices: htncomp.Choices) -> str | None:
+    if not choices.objectives.keys() & {"dalys", "qalys"}:
         return (
             "This project puts no value on health, so strategies cannot be compared. Add `[[life_lost]]`, "
             "`[[disability]]` or `[[utilities]]` to its study file, and upload that on the Start page. "
             "The `kenya` example shows how."
         )
-    if len(study.compared) < 2:
+    if len(choices.strategies) < 2:
         return (
             "There is only one strategy. Move a slider on the Cascade page to make a scenario, "
             "or add `[[strategies]]` to the study file."
@@ -44,8 +44,8 @@ def _missing(study: htncomp.Study) -> str | None:
     return None
 
 
-def _choose_discount(form: analysis.Form, study: htncomp.Study) -> None:
-    costs, health = (round(100 * rate, 10) for rate in (study.compare.discount_costs, study.compare.discount_health))
+def _choose_discount(form: analysis.Form, choices: htncomp.Choices) -> None:
+    costs, health = (round(100 * rate, 10) for rate in (choices.discount_costs, choices.discount_health))
     given = costs if costs == health else None
     chosen = st.number_input(
         "Discount rate (% a year)",
@@ -60,10 +60,10 @@ def _choose_discount(form: analysis.Form, study: htncomp.Study) -> None:
         form.values |= {"discount": round(chosen / 100, 12), "discount_costs": None, "discount_health": None}
 
 
-def _choose_threshold(form: analysis.Form, study: htncomp.Study) -> None:
+def _choose_threshold(form: analysis.Form, choices: htncomp.Choices) -> None:
     written = form.values.get("threshold", [])
     given = "; ".join(map(str, written if isinstance(written, list) else [written]))
-    label = f"Threshold ({study.compare.currency or 'money'} per DALY or QALY)"
+    label = f"Threshold ({choices.currency or 'money'} per DALY or QALY)"
     about = "The most you would pay for a year of health, with no thousands separators. Part several with semicolons."
     typed = st.text_input(widgets.literal(label), given, key=form.key("threshold"), placeholder="None", help=about)
     if typed != given:

@@ -17,7 +17,7 @@ def page() -> None:
     st.caption("Split a yearly budget between the programs so as to do best on one outcome.")
     form = analysis.Form("optimize")
     study = form.space.study
-    if study.progbook is None:
+    if not htncomp.choices(study).programs:
         st.info("There is no budget to split: this project has no program book. Add one on the Start page.")
         st.button("Go to Start", on_click=widgets.go_to, args=("Start",))
         return
@@ -29,23 +29,10 @@ def page() -> None:
         analysis.show_report(found, "optimize", unfolded=5)
 
 
-def _outcomes(study: htncomp.Study) -> dict[str, str]:
-    framework, valuation = study.framework, study.valuation
-    places = (c for c in framework.compartments if c.kind in ("ordinary", "sink"))
-    labels = {quantity.name: quantity.label for quantity in (*framework.characteristics, *places)}
-    if valuation.has_dalys:
-        labels["dalys"] = "DALYs (health lost)"
-    if valuation.utilities:
-        labels["qalys"] = "QALYs (health gained)"
-    if study.compare.threshold and (valuation.has_dalys or valuation.utilities):
-        labels["net_benefit"] = "Net benefit"
-    return {_USUAL: "The last stage of the cascade", **labels}
-
-
 def _choose_objective(form: analysis.Form, study: htncomp.Study) -> None:
     given = {key: form.values[key] for key in _DIRECTIONS if key in form.values}
     direction, outcome = next(iter(given.items()), ("maximize", _USUAL))
-    labels = _outcomes(study)
+    labels = {_USUAL: "The last stage of the cascade", **htncomp.choices(study).objectives}
     if len(given) > 1 or not isinstance(outcome, str):
         outcome, labels = _WRITTEN, {_WRITTEN: "As set in the study file", **labels}
     labels.setdefault(outcome, outcome)

@@ -46,7 +46,7 @@ def calibrate(
     out: Out = DEFAULT_OUT,
     no_report: NoReport = False,
 ) -> None:
-    """Fit rates to the databook's data, and say how far to trust them."""
+    """Fit rates to the data, and say how far to trust them."""
     from htncomp.api.calibration import calibrate as run
     from htncomp.cli.reconcile import Reconciler, show_reconciliation
     from htncomp.model.fitting import CalibrationPlan
@@ -87,7 +87,7 @@ def calibrate(
         show_table(steps.caption, steps.headings, steps.rows)
     show_notices(result.warnings)
     if reconciled:
-        show_reconciliation(reconciled)
+        show_reconciliation(reconciled, shown=result.warnings)
     show_files(out, written)
     book = f" --progbook {out / 'progbook.xlsx'}" if reconciled else ""
     say(f"To use the fit, add --calibration {out / 'calibration.xlsx'}{book} to a command.")

@@ -14,7 +14,7 @@ def check(
     model: ModelOptions,
     source: Annotated[str | None, typer.Argument(metavar="[INPUT]", help=INPUT_HELP, show_default=False)] = None,
 ) -> None:
-    """List every fault and warning in a study, a databook or a --framework alone."""
+    """List every fault in a study, a databook or a --framework."""
     if source is not None:
         from htncomp.analysis.simulation import simulate
 

@@ -34,6 +34,8 @@ def compare(
         list[str] | None,
         option("N", 'What a QALY or DALY is worth: money, or "0.5 x GDP". Of several, the first decides.'),
     ] = None,
+    gdp_per_head: Annotated[float | None, option("N", "For a threshold given as a multiple of GDP.")] = None,
+    currency: Annotated[str | None, option("NAME", "Shown beside costs, such as USD. Nothing is converted.")] = None,
     perspective: Annotated[str | None, option("NAME", "Whose costs count: health-system or societal.")] = None,
     within_cycle: Annotated[
         WithinCycle | None, typer.Option(help="How person-years are counted in a step.", show_default=False)
@@ -70,6 +72,8 @@ def compare(
             discount_health=discount_health,
             within_cycle=within_cycle,
             threshold=threshold or None,
+            gdp_per_head=gdp_per_head,
+            currency=currency,
             perspective=perspective,
             reference=reference,
             compete=compete or None,

@@ -25,7 +25,7 @@ def import_data(
     units: Annotated[str | None, typer.Option(metavar="percent|fraction", help="A survey's 24.5, or 0.245.")] = None,
     programs: Annotated[bool, typer.Option("--programs", help="Add an illustrative program book.")] = False,
 ) -> None:
-    """Fill a databook for a country from NCD-RisC, WHO, UN or survey tables."""
+    """Fill a databook from NCD-RisC, WHO, UN or survey tables."""
     from htncomp.api import importing
 
     found = importing.import_data(

@@ -22,8 +22,9 @@ from htncomp.errors import InputError, Notice
 from htncomp.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(new)
 app.command("import")(import_data)
-for command in (new, check, describe, convert, simulate, calibrate, optimize, compare, whatif):
+for command in (check, describe, convert, simulate, calibrate, optimize, compare, whatif):
     app.command()(command)
 app.command("app")(web_app)
 

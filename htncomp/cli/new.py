@@ -1,5 +1,6 @@
 """`htncomp new`: start a project."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -32,12 +33,18 @@ def new(
         str | None, typer.Option(help="Moves between populations, such as ageing; listed like populations.")
     ] = None,
     programs: Annotated[
-        str | None, typer.Option(help='Add a blank program book, for a list of "code" or "code:Full name".')
+        str | None, typer.Option(help='A blank program book, in a new or filled project: "code" or "code:Full name".')
     ] = None,
 ) -> None:
-    """Start a project: blank books, a copy of an example, or your databook with more years or populations."""
+    """Start a project from blank books, an example or a databook.
+
+    From a databook, it makes a copy with more years or populations.
+    """
     from htncomp.files.project import DATABOOK_FILE, PROGBOOK_FILE, STUDY_FILE, copy_example, start_project
 
+    if programs is not None and {example, framework, populations, transfers} == {None} and _is_project(folder):
+        _add_programs(folder, programs, years)
+        return
     findings = Findings()
     if example is None:
         written = start_project(
@@ -69,3 +76,17 @@ def new(
     study = str(folder / STUDY_FILE)
     study = f'"{study}"' if " " in study else study
     say(f"\n{first_step}, save, and run:\n  htncomp check {study}\n  htncomp simulate {study} --out out")
+
+
+def _is_project(folder: Path) -> bool:
+    from htncomp.files.project import STUDY_FILE
+
+    return os.path.isfile(folder / STUDY_FILE)  # noqa: PTH113 - unlike Path.is_file, it never raises
+
+
+def _add_programs(folder: Path, programs: str, years: str | None) -> None:
+    from htncomp.files.project import PROGBOOK_FILE, STUDY_FILE, add_programs
+
+    say(f"Wrote {add_programs(folder, programs, years)}")
+    say(f"\nFill it in and save. Then add these lines to {folder / STUDY_FILE}, above any [section]:")
+    say(f'  progbook = "{PROGBOOK_FILE}"\n  programs_start = (the year from which the programs act)')

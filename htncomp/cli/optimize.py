@@ -42,9 +42,9 @@ def optimize(
     out: Out = DEFAULT_OUT,
     no_report: NoReport = False,
 ) -> None:
-    """Split a budget between programs, and say what that gains and why."""
+    """Split a budget between programs, and say what that gains."""
     from htncomp.api.optimization import optimize as run
-    from htncomp.report.optimization.output import all_warnings, write_plan
+    from htncomp.report.optimization.output import write_plan
     from htncomp.report.optimization.tables import terminal_tables
     from htncomp.report.optimization.words import explanations, findings
 
@@ -73,7 +73,7 @@ def optimize(
     for table in terminal_tables(plan):
         show_table(table.caption, table.headings, table.rows)
     say("\n".join(explanations(plan)) + "\n")
-    show_notices(all_warnings(plan))
+    show_notices(plan.warnings)
     show_files(out, written)
 
 

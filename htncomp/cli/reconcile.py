@@ -1,5 +1,6 @@
 """The --reconcile part of htncomp calibrate."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from htncomp.analysis.book_figures import ADJUSTABLE
 from htncomp.analysis.reconciliation import DEFAULT_WITHIN, Reconciliation, check_request, reconcile
 from htncomp.analysis.sampling.unused import noting_unused
 from htncomp.cli.terminal import progress_bar, say, show_files, show_notices, show_table
-from htncomp.errors import refusal
+from htncomp.errors import Notice, refusal
 from htncomp.model.study import Study
 from htncomp.report.calibration.reconciliation import FILES, terminal_tables, write_reconciliation
 
@@ -35,15 +36,14 @@ class Reconciler:
 
     def run_alone(self, study: Study, out: Path, *, report: bool) -> None:
         """The whole command, when there is nothing to fit."""
-        result = self.run(study)
+        result = self.run(noting_unused(study, "--reconcile"))
         written = write_reconciliation(result, out, report)
-        show_notices(noting_unused(study, "--reconcile").warnings)
         show_reconciliation(result)
         show_files(out, written)
         say(f"Nothing was fitted. To use the new book, add --progbook {out / FILES[0]} to a command.")
 
 
-def show_reconciliation(result: Reconciliation) -> None:
+def show_reconciliation(result: Reconciliation, shown: Collection[Notice] = ()) -> None:
     for table in terminal_tables(result):
         show_table(*table)
-    show_notices(result.warnings)
+    show_notices([notice for notice in result.warnings if notice not in shown])

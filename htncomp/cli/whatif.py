@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from htncomp.cli.options import DEFAULT_OUT, Out, joined, option
+from htncomp.cli.options import DEFAULT_OUT, Out, option
 from htncomp.cli.terminal import say, show_files, show_notices, show_table
 
 _SOURCE_HELP = "A CSV file or workbook of shares by group, a databook, a study, or the example bangladesh."
@@ -30,15 +30,16 @@ def whatif(
     control_elasticity: Annotated[float | None, option("E", "For the variable rule; the table's, or 0.1.")] = None,
     best_treated: Annotated[float | None, option("PERCENT", "For the best rule: treated, of the aware.")] = None,
     best_controlled: Annotated[float | None, option("PERCENT", "For the best rule: controlled, of treated.")] = None,
-    percents: Annotated[list[str] | None, option("COLUMNS", "Read these columns as percents.")] = None,
-    fractions: Annotated[list[str] | None, option("COLUMNS", "Read these columns as fractions.")] = None,
+    units: Annotated[
+        list[str] | None, option("[COLUMN=]UNIT", "percent or fraction, for every column or for one; repeatable.")
+    ] = None,
     year: Annotated[float | None, option("YYYY", "The year of a databook's figures; the latest by default.")] = None,
     stages: Annotated[str | None, option("NAMES", "A databook's stages: prevalent,aware,treated,controlled.")] = None,
     framework: Annotated[str | None, option("NAME|FILE", "A databook's framework.")] = None,
     out: Out = DEFAULT_OUT,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip the page, chart and dashboard.")] = False,
 ) -> None:
-    """See how much uncontrolled hypertension is left if gaps in care are closed."""
+    """See what closing gaps in care would do, with no simulation."""
     from htncomp.api.calculator import whatif as calculate
     from htncomp.report.whatif.output import write_whatif
     from htncomp.report.whatif.words import grid_table, group_table, scenario_words
@@ -56,10 +57,9 @@ def whatif(
         control_elasticity=control_elasticity,
         best_treated=best_treated,
         best_controlled=best_controlled,
-        percents=joined(percents) or (),
-        fractions=joined(fractions) or (),
+        units=_by_column(units),
         year=year,
-        stages=stages or (),
+        stages=stages,
         framework=framework,
     )
     written = write_whatif(result, out, report=not no_report)
@@ -70,3 +70,12 @@ def whatif(
     say("\n".join([*result.notes, ""]))
     show_notices(result.warnings)
     show_files(out, written)
+
+
+def _by_column(texts: list[str] | None) -> dict[str, str]:
+    units: dict[str, str] = {}
+    for text in texts or ():
+        column, _, unit = (part.strip().lower() for part in text.rpartition("="))
+        if units.setdefault(column or "*", unit) != unit:
+            raise typer.BadParameter(f"{column or 'every column'} is given two units", param_hint="--units")
+    return units

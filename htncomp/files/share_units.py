@@ -23,9 +23,8 @@ def as_fractions(
         unit = units.get(key) or _unit(plain[key], percents_about or marked)
         if not unit:
             message = f"The column {key} could hold percents or fractions: 0.5 could mean 0.5% or 50%."
-            remedy = (
-                f"Write every cell with a % sign, or all in one unit and add --percents {key} or --fractions {key}."
-            )
+            remedy = f"Write every cell with a % sign, or all in one unit and add --units {key}=percent or "
+            remedy += f"--units {key}=fraction."
             findings.fault("K04", message, remedy, sheet.place(top, column))
             continue
         fractions[key] = np.where(bare[key] & (unit == "percents"), values / 100, values)

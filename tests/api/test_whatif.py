@@ -89,7 +89,7 @@ def test_targets_and_flags_by_hand(table):
 @pytest.mark.parametrize(
     ("row", "keywords"),
     [
-        ("a,1,30,40,50,0.5", {"fractions": "controlled"}),
+        ("a,1,30,40,50,0.5", {"units": {"controlled": "fraction"}}),
         ("a,1,30,40,50,50", {}),
         ("a,1,30,0.4,0.5,0.5", {}),
         ("a,1,30%,40%,50%,50%", {}),

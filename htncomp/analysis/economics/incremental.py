@@ -51,6 +51,31 @@ def standings(
     return tuple(found)
 
 
+def with_outsiders(
+    strategies: Sequence[str],
+    rivals: Sequence[int],
+    cost: Floats,
+    effect: Floats,
+    reference: int,
+    threshold: float | None,
+) -> tuple[Standing, ...]:
+    """The standings of the `rivals`, then a row for each other strategy, set only against the reference."""
+    names = [strategies[i] for i in rivals]
+    found = standings(names, cost[list(rivals)], effect[list(rivals)], rivals.index(reference), threshold)
+    others = (row for row in standings(strategies, cost, effect, reference, threshold) if row.strategy not in names)
+    return found + tuple(
+        row._replace(
+            icer=None,
+            status=rows.NOT_COMPETING,
+            comparator=None,
+            incremental_cost=None,
+            incremental_effect=None,
+            best=None if threshold is None else False,
+        )
+        for row in others
+    )
+
+
 def best_of(found: Sequence[Standing]) -> str | None:
     return next((row.strategy for row in found if row.best), None)
 

@@ -1,11 +1,8 @@
 """Compares the strategies in a user's own table of costs and effects."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
-import numpy as np
-
-from htncomp.analysis.economics.incremental import averted, best_of, standings
+from htncomp.analysis.economics.incremental import averted, best_of, standings, with_outsiders
 from htncomp.analysis.economics.probabilistic import known_name
 from htncomp.analysis.economics.result import Comparison, Sampled
 from htncomp.analysis.economics.rows import Standing
@@ -32,15 +29,15 @@ def compare_table(table: OutcomeTable, name: str, reference: str | None, plan: C
     reference = table.strategies[0] if reference is None else known_name(reference, table.strategies, "strategy", "E46")
     rivals = competing(table.strategies, reference, plan)
     names = tuple(table.strategies[index] for index in rivals)
-    weight = None if table.weight is None else np.broadcast_to(table.weight, table.cost.shape)[:, rivals]
-    table = replace(table, cost=table.cost[:, rivals], effect=table.effect[:, rivals], weight=weight)
     base, threshold = names.index(reference), next(iter(plan.thresholds), None)
-    effects = averted(table.effect, base) if table.measure == "dalys" else table.effect
+    effects = averted(table.effect, rivals[base]) if table.measure == "dalys" else table.effect
     shares = 1.0 if table.weight is None else table.weight / table.weight.sum(axis=2, keepdims=True)
     cost, effect = (table.cost * shares).sum(axis=2), (effects * shares).sum(axis=2)
-    found = standings(names, cost.mean(axis=0), effect.mean(axis=0), base, threshold)
-    sampled = Sampled(table.samples, cost, effect, table.inputs, description="the table's samples")
-    means = table.cost.mean(axis=0), effects.mean(axis=0)
+    found = with_outsiders(table.strategies, rivals, cost.mean(axis=0), effect.mean(axis=0), rivals[base], threshold)
+    sampled = Sampled(
+        table.samples, cost[:, rivals], effect[:, rivals], table.inputs, description="the table's samples"
+    )
+    means = table.cost.mean(axis=0)[rivals], effects.mean(axis=0)[rivals]
     return Comparison(
         name=name,
         strategies=names,

@@ -89,7 +89,7 @@ class Comparison:
         return len(self.sampled.cost) if self.sampled else 0
 
     def table(self) -> "DataFrame":
-        """The incremental analysis, cheapest strategy first."""
+        """The incremental analysis, cheapest strategy first. Any that do not compete come last."""
         return _frame(self.standings, Standing._fields)
 
     def subgroups(self) -> "DataFrame":

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 FRONTIER, DOMINATED, EXTENDEDLY_DOMINATED, TIED = "frontier", "dominated", "extendedly dominated", "tied"
+NOT_COMPETING = "does not compete"
 # Against the reference, a strategy is one of these or DOMINATED.
 REFERENCE, SAME, DOMINANT = "reference", "same", "dominant"
 COSTS_MORE, COSTS_LESS = "costs more, gains health", "costs less, loses health"

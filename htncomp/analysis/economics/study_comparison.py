@@ -7,7 +7,7 @@ import numpy as np
 
 from htncomp.analysis.economics.breakdowns import Breakdowns
 from htncomp.analysis.economics.evaluation import Evaluator
-from htncomp.analysis.economics.incremental import best_of, standings
+from htncomp.analysis.economics.incremental import best_of, standings, with_outsiders
 from htncomp.analysis.economics.one_way import swings
 from htncomp.analysis.economics.own_table import competing, group_standings
 from htncomp.analysis.economics.probabilistic import known_name
@@ -46,7 +46,7 @@ def compare_study(study: Study, progress: Progress | None) -> Comparison:
         _warn_of_draws(evaluator, sampled, figures, findings)
     varied = variations(evaluator, central, findings, progress) if plan.one_way else ()
     ends = [v._replace(cost=v.cost[:, rivals], effect=v.effect[:, rivals]) for v in varied]
-    found = standings(names, means.cost[rivals], means.effect[rivals], base, threshold)
+    found = with_outsiders(evaluator.strategies, rivals, means.cost, means.effect, rivals[base], threshold)
     by_group = means.group_cost[rivals], means.group_effect[rivals]
     tables = Breakdowns(evaluator, figures, means)
     outcome_rows = tuple(tables.outcomes(findings))

@@ -35,7 +35,7 @@ def explain(problem: BudgetProblem, solution: Solution) -> Plan:
         starts=len(solution.start_scores),
         starts_agreeing=solution.agreeing,
         runs=solution.runs,
-        warnings=doubts(problem, solution),
+        search_warnings=doubts(problem, solution),
     )
 
 

@@ -36,7 +36,9 @@ def answer(problem: BudgetProblem, progress: Progress | None = None) -> Plan:
     solution = frontier.at(solution.budget) or solution
     plan = replace(explain(problem, solution), scaled_outcome=scaled_outcome(problem, solution.budget))
     check, doubts = draws.check(solution.spend) if draws else (None, ())
-    return replace(plan, sweep=points, draws=check, warnings=(*plan.warnings, *findings.warnings, *doubts))
+    return replace(
+        plan, sweep=points, draws=check, search_warnings=(*plan.search_warnings, *findings.warnings, *doubts)
+    )
 
 
 def _check_questions(problem: BudgetProblem) -> None:

@@ -94,7 +94,7 @@ class Plan:
     starts_agreeing: int
     runs: int
     scaled_outcome: float | None = None
-    warnings: tuple[Notice, ...] = ()
+    search_warnings: tuple[Notice, ...] = ()
     sweep: tuple[SweepPoint, ...] | None = None
     draws: DrawCheck | None = None
 
@@ -105,6 +105,11 @@ class Plan:
     def improvement(self) -> float:
         """How much better the outcome is than at today's spending; negative if it is worse."""
         return self.outcome - self.today_outcome if self.maximized else self.today_outcome - self.outcome
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """The search's own, then those of the inputs and of the runs at today's spending and the plan's."""
+        return tuple(dict.fromkeys((*self.search_warnings, *self.simulation.warnings)))
 
     @cached_property
     def simulation(self) -> "Simulation":

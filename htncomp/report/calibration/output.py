@@ -1,10 +1,9 @@
 """Everything that `htncomp calibrate` writes and shows for a fit."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, astuple, fields
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from htncomp.analysis.calibration.estimates import Estimate
 from htncomp.analysis.calibration.result import Fit, Residual
@@ -17,13 +16,11 @@ from htncomp.report.calibration import tables as fit_tables
 from htncomp.report.calibration.posterior import posterior_figures, posterior_sections
 from htncomp.report.calibration.recipe import saved_files, steps_table
 from htncomp.report.csv_file import write_rows
-from htncomp.report.guard import protect_inputs
+from htncomp.report.guard import SUMMARY_FILE, claim_outputs
+from htncomp.report.labels import study_title
 from htncomp.report.page import Picture, Section, Text, write_page
-from htncomp.report.pictures import FORMATS, save_picture
+from htncomp.report.pictures import Plots, picture_files, save_pictures
 from htncomp.report.summary import study_settings, write_summary
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _LEAKAGE = (
     "The held-out years are a fair test only if nothing else was made from them. Flows derived from those data, "
@@ -42,11 +39,10 @@ def write_fit(fit: Fit, out: Path, report: bool = True, reconciled: Reconciliati
     study, plots = fit.study, _plots(fit) if report else {}
     names = ["report.html"] if report else []
     names += ["calibration.xlsx", "estimates.csv", "residuals.csv", *(reconciliation.FILES if reconciled else ())]
-    names += [f"{name}.{suffix}" for name in plots for suffix in FORMATS]
+    names += picture_files(plots)
     saved = saved_files(fit)
     names += saved
-    paths = [out / name for name in (*names, "summary.json")]
-    protect_inputs(paths, fit.before.files)
+    paths = claim_outputs(out, names, fit.before.files)
 
     write_calibration(study.calibration, study.framework, study.databook, out / "calibration.xlsx")
     for name, calibration in saved.items():
@@ -55,13 +51,13 @@ def write_fit(fit: Fit, out: Path, report: bool = True, reconciled: Reconciliati
     write_rows(out / "residuals.csv", [f.name for f in fields(Residual)], map(astuple, fit.residual_rows))
     if reconciled:
         reconciliation.write_book(reconciled, out)
-    warnings = (*fit.warnings, *(reconciled.warnings if reconciled else ()))
+    warnings = tuple(dict.fromkeys((*fit.warnings, *(reconciled.warnings if reconciled else ()))))
     if report:
-        pictures = {name: save_picture(plot(), out, name) for name, plot in plots.items()}
+        pictures = save_pictures(plots, out)
         page = _page(fit, reconciled, warnings, pictures)
-        write_page(out / "report.html", study.name or study.framework.name, "The model, fitted to its data.", page)
+        write_page(out / "report.html", study_title(study), "The model, fitted to its data.", page)
     write_summary(
-        out / "summary.json",
+        out / SUMMARY_FILE,
         command="calibrate",
         headline=_figures(fit, reconciled),
         settings=_settings(fit),
@@ -73,7 +69,7 @@ def write_fit(fit: Fit, out: Path, report: bool = True, reconciled: Reconciliati
     return paths
 
 
-def _plots(fit: Fit) -> dict[str, Callable[[], "Figure"]]:
+def _plots(fit: Fit) -> Plots:
     from htncomp.report.calibration.plots import plot_fit, plot_residuals
 
     return {"fit": partial(plot_fit, fit), "residuals": partial(plot_residuals, fit)}

@@ -9,9 +9,9 @@ from htncomp.files.progbook.book import write_progbook
 from htncomp.model.study import Study
 from htncomp.report import numbers, sections
 from htncomp.report.csv_file import write_rows
-from htncomp.report.guard import protect_inputs
+from htncomp.report.guard import SUMMARY_FILE, claim_outputs
+from htncomp.report.labels import population_labels, study_title
 from htncomp.report.page import Section, Table, Text, write_page
-from htncomp.report.simulation.headline import population_labels
 from htncomp.report.summary import study_settings, write_summary
 
 FILES = ("progbook.xlsx", "reconciliation.csv")
@@ -23,15 +23,14 @@ _MOST_ROWS = 24
 def write_reconciliation(result: Reconciliation, out: Path, report: bool = True) -> list[Path]:
     """The outputs of a run that reconciles and fits nothing."""
     study = result.study
-    paths = [out / name for name in (*(["report.html"] if report else []), *FILES, "summary.json")]
-    protect_inputs(paths, study.files)
+    paths = claim_outputs(out, [*(["report.html"] if report else []), *FILES], study.files)
     write_book(result, out)
-    warnings = (*study.warnings, *result.warnings)
+    warnings = result.warnings
     if report:
         page = [sections.warnings_section(warnings), section(result), sections.settings_section(study, {})]
-        write_page(out / "report.html", study.name or study.framework.name, "A reconciled program book.", page)
+        write_page(out / "report.html", study_title(study), "A reconciled program book.", page)
     write_summary(
-        out / "summary.json",
+        out / SUMMARY_FILE,
         command="calibrate",
         headline={"reconciliation": figures(result)},
         settings=study_settings(study),

@@ -72,6 +72,8 @@ def _counted(value: Value) -> str:
     parts = [listing((*value.states, *value.flows)), value.populations and f"in {listing(value.populations)}"]
     parts.append(f"share: {value.share}" if value.share else "")
     if isinstance(value, Cost):
+        if value.each_population and not value.states:
+            parts.insert(0, "Worked out for each population and added up")
         parts += [listing(value.programs), value.strategies and f"only under {listing(value.strategies)}"]
     return "; ".join(part for part in parts if part) or "A fixed sum"
 

@@ -1,9 +1,9 @@
 """Everything that `htncomp compare` writes."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +13,10 @@ from htncomp.report.comparison.basis import basis, stated_settings
 from htncomp.report.comparison.page import leading_swings, page_sections
 from htncomp.report.comparison.words import findings
 from htncomp.report.csv_file import text_field, write_rows
-from htncomp.report.guard import protect_inputs
+from htncomp.report.guard import SUMMARY_FILE, claim_outputs
 from htncomp.report.page import write_page
-from htncomp.report.pictures import FORMATS, save_picture
-from htncomp.report.summary import study_settings, write_summary
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from htncomp.report.pictures import Plots, picture_files, save_pictures
+from htncomp.report.summary import FORMAT_VERSION, study_settings, write_summary
 
 # The columns and rows of each table, by the name of its file.
 _Tables = Mapping[str, tuple[Sequence[str], Sequence[Sequence[Any]]]]
@@ -31,9 +28,8 @@ def write_comparison(comparison: Comparison, out: Path, report: bool = True) -> 
     study, tables, plots = comparison.study, _tables(comparison), _plots(comparison) if report else {}
     names = [*(["report.html", "cea.xlsx"] if report else []), *(f"{name}.csv" for name in tables)]
     names += ["draws.csv"] if comparison.sampled else []
-    names += [f"{name}.{suffix}" for name in plots for suffix in FORMATS]
-    paths = [out / name for name in (*names, "summary.json")]
-    protect_inputs(paths, comparison.files)
+    names += picture_files(plots)
+    paths = claim_outputs(out, names, comparison.files)
 
     for name, (columns, rows) in tables.items():
         write_rows(out / f"{name}.csv", columns, ([_field(cell) for cell in row] for row in rows))
@@ -41,11 +37,11 @@ def write_comparison(comparison: Comparison, out: Path, report: bool = True) -> 
         _write_draws(comparison.sampled, comparison.strategies, out / "draws.csv")
     if report:
         _write_workbook(comparison, tables, out / "cea.xlsx")
-        pictures = {name: save_picture(plot(), out, name) for name, plot in plots.items()}
+        pictures = save_pictures(plots, out)
         page = page_sections(comparison, pictures)
         write_page(out / "report.html", comparison.name, "Costs and health effects of each strategy.", page)
     write_summary(
-        out / "summary.json",
+        out / SUMMARY_FILE,
         command="compare",
         headline=_figures(comparison),
         settings={
@@ -100,6 +96,7 @@ def _write_draws(sampled: Sampled, strategies: Sequence[str], path: Path) -> Non
 
 
 def _write_workbook(comparison: Comparison, tables: _Tables, path: Path) -> None:
+    from htncomp.files.sheets.metadata import write_metadata
     from htncomp.files.sheets.sheet_writer import PLAIN, TITLE, BookWriter
 
     book = BookWriter()
@@ -117,13 +114,14 @@ def _write_workbook(comparison: Comparison, tables: _Tables, path: Path) -> None
         sheet.put_table(0, columns, cells)
         sheet.set_widths(34 if isinstance(cell, str) else 19 for cell in rows[0])
         sheet.freeze(1, 1)
+    write_metadata(book, FORMAT_VERSION)
     book.save(path)
 
 
-def _plots(comparison: Comparison) -> dict[str, Callable[[], "Figure"]]:
+def _plots(comparison: Comparison) -> Plots:
     from htncomp.report.comparison.plots import plot_acceptability, plot_information, plot_plane, plot_tornado
 
-    plots: dict[str, Callable[[], Figure]] = {"plane": partial(plot_plane, comparison)}
+    plots: Plots = {"plane": partial(plot_plane, comparison)}
     if comparison.swings and comparison.threshold is not None:
         plots["tornado"] = partial(plot_tornado, comparison, leading_swings(comparison))
     if comparison.acceptance_rows:

@@ -27,7 +27,7 @@ def plot_plane(comparison: Comparison) -> Figure:
     frontier = [(row.extra_effect, row.extra_cost) for row in comparison.standings if row.status == FRONTIER]
     axes.plot(*zip(*frontier, strict=True), color=style.INK, lw=1.3)
     keys: list[tuple[Artist, str]] = []
-    for row in comparison.standings:
+    for row in (row for row in comparison.standings if row.strategy in comparison.strategies):
         mark = _mark(comparison.strategies.index(row.strategy))
         on_frontier = row.status == FRONTIER
         mark |= {"mec": style.INK} if on_frontier else {"mfc": "white", "mew": 2}

@@ -18,7 +18,10 @@ def outcome_tables(comparison: Comparison) -> Iterator[Table]:
             if row.outcome == outcome.name:
                 label = row.group if row.measure == "value" else f"{row.group}, ratio to {comparison.reference}"
                 cells[label][row.strategy] = _spread(row)
-        caption = [f"{outcome.quantity}, {_dates(outcome)}.", outcome.description, _ranges_note(comparison)]
+        described = outcome.description.strip()
+        stop = "" if described.endswith((".", "?", "!")) else "."
+        caption = [f"{described or outcome.name}{stop}", f"Measured as {outcome.quantity}, {_dates(outcome)}."]
+        caption.append(_ranges_note(comparison))
         yield _across(outcome.name, cells, " ".join(filter(None, caption)))
 
 

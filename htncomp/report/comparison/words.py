@@ -1,7 +1,7 @@
 """A comparison in a planner's words."""
 
 from htncomp.analysis.economics.result import Comparison
-from htncomp.analysis.economics.rows import DOMINATED, EXTENDEDLY_DOMINATED, FRONTIER, Standing, Swing
+from htncomp.analysis.economics.rows import DOMINATED, EXTENDEDLY_DOMINATED, FRONTIER, NOT_COMPETING, Standing, Swing
 from htncomp.errors import listing
 from htncomp.report import numbers
 
@@ -54,8 +54,7 @@ def findings(comparison: Comparison) -> list[str]:
         if share.threshold == comparison.threshold and share.strategy == best.strategy:
             how_often = f"{numbers.percent(share.probability)} of {comparison.samples:,} draws"
             lines.append(f'"{best.strategy}" is the best buy in {how_often}.')
-    compared = comparison.study.compared if comparison.study else ()
-    if others := [f'"{name}"' for name in compared if name not in comparison.strategies]:
+    if others := [f'"{row.strategy}"' for row in comparison.standings if row.status == NOT_COMPETING]:
         lines.append(f"The choice leaves out {listing(others)}.")
     return lines + _other_thresholds(comparison) + _reversals(comparison)
 

@@ -1,25 +1,22 @@
 """Everything that `htncomp optimize` writes for a plan."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from htncomp.analysis.cascade import usable_cascades
 from htncomp.analysis.optimization.result import Plan
-from htncomp.errors import Notice
 from htncomp.report import numbers, sections
 from htncomp.report.csv_file import write_rows
-from htncomp.report.guard import protect_inputs
+from htncomp.report.guard import SUMMARY_FILE, claim_outputs
+from htncomp.report.labels import study_title
 from htncomp.report.optimization import tables as plan_tables
 from htncomp.report.optimization import words as plan_words
 from htncomp.report.page import Block, Picture, Section, Text, write_page
-from htncomp.report.pictures import FORMATS, save_picture
+from htncomp.report.pictures import Plots, picture_files, save_pictures
 from htncomp.report.summary import study_settings, write_summary
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MARGINS = (
     "These are rates for a small change in one program, and do not hold for a large one. Moving money pays only if "
@@ -29,28 +26,22 @@ _MARGINS = (
 _TODAY = "Today's split holds spending level from the programs' start. The model's costs and effects decide the answer."
 
 
-def all_warnings(plan: Plan) -> tuple[Notice, ...]:
-    """The search's own, then those of the inputs and of the runs at today's spending and the plan's."""
-    return (*plan.warnings, *plan.simulation.warnings)
-
-
 def write_plan(plan: Plan, out: Path, report: bool = True) -> list[Path]:
     """Write the allocation and summary.json, and with `report` the page and pictures. Lists them."""
-    study, plots, warnings = plan.study, _plots(plan) if report else {}, all_warnings(plan)
+    study, plots, warnings = plan.study, _plots(plan) if report else {}, plan.warnings
     names = [*(["report.html"] if report else []), "allocation.csv", *(["sweep.csv"] if plan.sweep else [])]
-    names += [f"{name}.{suffix}" for name in plots for suffix in FORMATS]
-    paths = [out / name for name in (*names, "summary.json")]
-    protect_inputs(paths, study.files)
+    names += picture_files(plots)
+    paths = claim_outputs(out, names, study.files)
 
     rows = ((row.program, row.year, row.spend, row.current) for row in plan.funding)
     write_rows(out / "allocation.csv", ("program", "year", "spend", "current"), rows)
     if plan.sweep:
         write_rows(out / "sweep.csv", ("multiple", "budget", "outcome", "program", "year", "spend"), _sweep_rows(plan))
     if report:
-        page = _page(plan, {name: save_picture(plot(), out, name) for name, plot in plots.items()})
-        write_page(out / "report.html", study.name or study.framework.name, "How to split the budget.", page)
+        page = _page(plan, save_pictures(plots, out))
+        write_page(out / "report.html", study_title(study), "How to split the budget.", page)
     write_summary(
-        out / "summary.json",
+        out / SUMMARY_FILE,
         command="optimize",
         headline=_figures(plan),
         settings={
@@ -75,11 +66,11 @@ def _sweep_rows(plan: Plan) -> Iterator[tuple[object, ...]]:
             yield point.multiple, point.budget, point.outcome, row.program, row.year, spend
 
 
-def _plots(plan: Plan) -> dict[str, Callable[[], "Figure"]]:
+def _plots(plan: Plan) -> Plots:
     from htncomp.report.optimization.plots import plot_allocation, plot_sweep
     from htncomp.report.simulation.plots import plot_cascade
 
-    plots: dict[str, Callable[[], Figure]] = {"allocation": partial(plot_allocation, plan)}
+    plots: Plots = {"allocation": partial(plot_allocation, plan)}
     if usable_cascades(plan.study):
         runs = dict(zip(("Today's spending", "The plan"), plan.simulation.runs.values(), strict=True))
         year = plan.request.period[1] if plan.request.period else plan.request.year
@@ -104,7 +95,7 @@ def _page(plan: Plan, pictures: Mapping[str, Picture]) -> list[Section]:
     about = [plan.study.description, _TODAY, f"The draws come from {plan.draws.source}." if plan.draws else ""]
     return [
         Section("The plan", [*answer, *picture("allocation")]),
-        sections.warnings_section(all_warnings(plan)),
+        sections.warnings_section(plan.warnings),
         Section("Why this split", why),
         Section("What it does to the cascade", picture("cascade")),
         Section(

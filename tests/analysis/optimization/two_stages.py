@@ -31,4 +31,4 @@ def amounts(plan):
 
 
 def codes(plan):
-    return [notice.code for notice in plan.warnings]
+    return [notice.code for notice in plan.search_warnings]
