@@ -53,6 +53,7 @@ def app(
     if importlib.util.find_spec("streamlit") is None:
         raise refusal("A01", "The app needs Streamlit, which is not installed.", 'Run: pip install "htncomp[app]"')
     port = _free_port(port)
+    flags = _confine_streamlit(port)
     with tempfile.TemporaryDirectory(prefix="htncomp-app-", ignore_cleanup_errors=True) as home:
         arguments = []
         if source is not None:
@@ -64,21 +65,34 @@ def app(
         threading.Thread(target=_announce, args=(port, not no_browser), daemon=True).start()
         usual, tempfile.tempdir = tempfile.tempdir, home  # So every session's folder goes with this one.
         try:
-            _serve(port, arguments)
+            _serve(flags, arguments)
         finally:
             tempfile.tempdir = usual
 
 
-def _serve(port: int, arguments: list[str]) -> None:
+def _confine_streamlit(port: int) -> dict[str, object]:
+    """Keep Streamlit to this computer, and give its flags. A release that cannot be kept so is refused."""
     from streamlit import config, net_util
-    from streamlit.web import bootstrap
 
     # The user's own Streamlit files could name remote fonts or a proxy, and no setting stops the address look-ups.
-    vars(config)["get_config_files"] = lambda file_name: []
-    vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
+    patches: dict[object, dict[str, object]] = {
+        config: {"get_config_files": lambda file_name: []},
+        net_util: {"get_external_ip": lambda: None, "get_internal_ip": lambda: None},
+    }
     settings = {**_SETTINGS, "server.port": port, "browser.serverPort": port}
-    known = config._config_options_template  # Older releases lack some of the settings.
-    flags = {name.replace(".", "_"): value for name, value in settings.items() if name in known}
+    missing = [name for module, names in patches.items() for name in names if not callable(vars(module).get(name))]
+    missing += [name for name in settings if name not in vars(config).get("_config_options_template", ())]
+    if missing:
+        message = f"This release of Streamlit lacks {missing[0]}, so the app cannot be kept to this computer."
+        raise refusal("A06", message, 'Get a release that fits with: pip install "htncomp[app]"')
+    for module, replacements in patches.items():
+        vars(module).update(replacements)
+    return {name.replace(".", "_"): value for name, value in settings.items()}
+
+
+def _serve(flags: dict[str, object], arguments: list[str]) -> None:
+    from streamlit.web import bootstrap
+
     bootstrap.load_config_options(flags)
     bootstrap.run(str(_SCRIPT), False, arguments, flags)
 
