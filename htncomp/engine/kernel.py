@@ -13,6 +13,8 @@ from htncomp.engine import ops
 from htncomp.engine.compiling import cached, inner
 from htncomp.engine.lanes import eight_sums, lane_sum
 
+# Numba's cache watches only this file, so a test ties it to the three modules above. Digest: 509cb1eb74f8
+
 Array = Any
 # Compartments that drain into each other dwindle until a number flow's fraction would overflow and lose people.
 _FEWEST = 1e-250
