@@ -13,9 +13,9 @@ from htncomp.errors import did_you_mean, listing, refusal
 from htncomp.model.framework import Cascade, Framework, Stage
 from htncomp.model.series import Floats, Series
 from htncomp.model.study import Study
+from htncomp.model.uncertainty import Z_95
 
 Years = float | Sequence[float] | None
-_Z_95 = 1.959964
 # A difference below this share of the baseline is rounding, not an effect.
 NEGLIGIBLE = 1e-9
 
@@ -62,7 +62,7 @@ class StageData:
     @property
     def margins(self) -> Floats:
         """How far the 95% interval reaches below each value (never past zero), and above it."""
-        margin = np.full(len(self.values), _Z_95 * self.uncertainty)
+        margin = np.full(len(self.values), Z_95 * self.uncertainty)
         return np.array([np.minimum(margin, np.abs(self.values)), margin])
 
 

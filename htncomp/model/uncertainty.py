@@ -7,6 +7,7 @@ from typing import Literal
 from htncomp.model.adjustment import Adjustment
 from htncomp.model.located import Located
 
+Z_95 = 1.959964  # Standard deviations from the middle of a normal 95% interval to either end.
 Family = Literal["normal", "lognormal", "beta", "gamma", "uniform", "discrete", "dirichlet"]
 
 

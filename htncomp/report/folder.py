@@ -9,7 +9,7 @@ from pathlib import Path
 from htncomp.errors import Place, refusal
 from htncomp.files.output import check_closed
 from htncomp.model.study import InputFile
-from htncomp.report.guard import role_of
+from htncomp.report.guard import SUMMARY_FILE, role_of
 
 # Pages and pictures describe the latest summary.json, whichever command made them. Other files are answers.
 _VIEWS = (".html", ".png", ".svg")
@@ -41,7 +41,7 @@ def retire_outputs(summary: Path, command: str, written: Iterable[Path], inputs:
 
 def check_folder(out: Path, command: str) -> None:
     """Refuse, before long work, if what `command` wrote to this folder last time is open."""
-    check_closed(out / name for name, entry in _listed(out / "summary.json").items() if entry["command"] == command)
+    check_closed(out / name for name, entry in _listed(out / SUMMARY_FILE).items() if entry["command"] == command)
 
 
 def _listed(summary: Path) -> Listing:

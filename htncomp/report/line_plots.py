@@ -14,10 +14,11 @@ from htncomp.errors import InputError
 from htncomp.model.framework import Plot
 from htncomp.model.series import Floats
 from htncomp.report import style
+from htncomp.report.labels import currency, population_labels
 from htncomp.report.simulation.bands import headline_subjects
-from htncomp.report.simulation.headline import Runs, population_labels
+from htncomp.report.simulation.headline import Runs
 from htncomp.report.simulation.plots import TREND_PANEL, add_legend, finish_trend, shade_bands, shading_note
-from htncomp.report.simulation.programs import coverage_basis, currency
+from htncomp.report.simulation.programs import coverage_basis
 from htncomp.report.simulation.scenarios import differences
 
 # A title, and a line for each scenario.

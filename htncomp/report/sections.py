@@ -8,8 +8,8 @@ from htncomp.errors import Notice, listing
 from htncomp.model.series import Series
 from htncomp.model.study import Study
 from htncomp.report import numbers
+from htncomp.report.labels import population_labels
 from htncomp.report.page import Block, Section, Table, Text
-from htncomp.report.simulation.headline import population_labels
 
 _CONVENTIONS = {
     "atomica": "atomica (the same numbers as Atomica, its quirks included)",

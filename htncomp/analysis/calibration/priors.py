@@ -10,8 +10,8 @@ from htncomp.analysis.calibration.unknowns import Unknown
 from htncomp.errors import did_you_mean, refusal
 from htncomp.model.fitting import Factor
 from htncomp.model.series import Floats
+from htncomp.model.uncertainty import Z_95
 
-_Z_95 = 1.959964
 _SLOPES = {"loguniform": 0.0, "uniform": 1.0}
 
 
@@ -40,7 +40,7 @@ def log_density(x: Floats, centre: Floats | float, deviation: Floats | float, sl
 
 def lognormal(low: float, high: float, lower: float, upper: float) -> Prior:
     """With 95% between `low` and `high`, before it is cut off at the bounds."""
-    centre, deviation = math.log(low * high) / 2, math.log(high / low) / (2 * _Z_95)
+    centre, deviation = math.log(low * high) / 2, math.log(high / low) / (2 * Z_95)
     return Prior(f"log-normal, 95% from {low:.3g} to {high:.3g}", math.log(lower), math.log(upper), centre, deviation)
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from openpyxl.formula.translate import Translator
-from openpyxl.utils.cell import coordinate_to_tuple, get_column_letter, range_boundaries
+from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
 from htncomp.files.extending.shift import Shift
+from htncomp.files.sheets.grid import address
 
 Position = tuple[int, int]
 _ADDRESSES = ("ref", "sqref", "activeCell", "topLeftCell")
@@ -69,23 +70,23 @@ def _numbered(data: Any, shift: Shift) -> tuple[dict[int, Any], dict[Position, A
         for cell in elements(row, "c"):
             column = coordinate_to_tuple(cell.getAttribute("r"))[1] if cell.hasAttribute("r") else column + 1
             for formula in elements(cell, "f"):
-                _stand_alone(formula, _address((number - 1, column - 1)), shared, shift)
+                _stand_alone(formula, address(number - 1, column - 1), shared, shift)
             position = shift.row(number - 1), shift.column(column - 1)
-            cell.setAttribute("r", _address(position))
+            cell.setAttribute("r", address(*position))
             cells[position] = cell
     return rows, cells
 
 
-def _stand_alone(formula: Any, address: str, shared: dict[str, Translator], shift: Shift) -> None:
+def _stand_alone(formula: Any, cell: str, shared: dict[str, Translator], shift: Shift) -> None:
     kind, area = formula.getAttribute("t"), formula.getAttribute("ref")
     if kind == "shared":
         group = formula.getAttribute("si")
         if text_of(formula):
-            shared[group] = Translator(f"={text_of(formula)}", address)
+            shared[group] = Translator(f"={text_of(formula)}", cell)
         elif group in shared:
-            set_text(formula, shared[group].translate_formula(address)[1:])
+            set_text(formula, shared[group].translate_formula(cell)[1:])
         else:
-            raise ValueError(f"a damaged formula in {address}")
+            raise ValueError(f"a damaged formula in {cell}")
         _drop(formula, "t", "si", "ref")
     elif (kind == "dataTable" and shift) or (area and _size(area) != _size(shift.area(area))):
         raise ValueError(f"an array formula or data table over {area}")
@@ -93,7 +94,7 @@ def _stand_alone(formula: Any, address: str, shared: dict[str, Translator], shif
 
 def _fill(data: Any, rows: dict[int, Any], cells: dict[Position, Any], edit: Edit) -> None:
     for position, (value, like) in edit.cells.items():
-        cell = _element(data, "c", r=_address(position))
+        cell = _element(data, "c", r=address(*position))
         if like in cells and cells[like].hasAttribute("s"):
             cell.setAttribute("s", cells[like].getAttribute("s"))
         if isinstance(value, str):
@@ -123,10 +124,6 @@ def _element(sibling: Any, name: str, **attributes: str) -> Any:
 def _drop(node: Any, *names: str) -> None:
     for name in filter(node.hasAttribute, names):
         node.removeAttribute(name)
-
-
-def _address(position: Position) -> str:
-    return f"{get_column_letter(position[1] + 1)}{position[0] + 1}"
 
 
 def _size(area: str) -> tuple[int, int]:

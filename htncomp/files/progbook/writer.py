@@ -9,8 +9,9 @@ from typing import get_args
 
 from htncomp.files.databook.writer import write_instructions
 from htncomp.files.progbook import layout
+from htncomp.files.sheets.grid import address
 from htncomp.files.sheets.metadata import write_metadata
-from htncomp.files.sheets.sheet_writer import BOLD, HEADING, INPUT, PLAIN, BookWriter, SheetWriter, address
+from htncomp.files.sheets.sheet_writer import BOLD, HEADING, INPUT, PLAIN, BookWriter, SheetWriter
 from htncomp.files.sheets.time_table_writer import TimeTableWriter
 from htncomp.model.databook import Databook
 from htncomp.model.framework import Framework, Parameter

@@ -8,10 +8,8 @@ from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
-from openpyxl.utils import get_column_letter
-
 from htncomp.errors import Notice, Place, refusal
-from htncomp.files.sheets.grid import ErrorValue, LockedError, MergedNumber, Rows, UnsavedFormula
+from htncomp.files.sheets.grid import ErrorValue, LockedError, MergedNumber, Rows, UnsavedFormula, address
 from htncomp.files.sheets.grid import Value as Value
 from htncomp.files.sheets.ods import is_ods, read_ods
 from htncomp.files.sheets.size_checks import TooLarge, within_limits
@@ -58,7 +56,7 @@ class Sheet:
         return self.rows[row][column] if row < len(self.rows) and column < len(self.rows[row]) else None
 
     def address(self, row: int, column: int) -> str:
-        return f"{get_column_letter(column + 1)}{row + 1}"
+        return address(row, column)
 
     def place(self, row: int, column: int) -> Place:
         return Place(self.file, self.name, self.address(row, column))

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from datetime import datetime
 from itertools import takewhile
 
+from openpyxl.utils import get_column_letter
+
 from htncomp.files.sheets.size_checks import count_cells
 from htncomp.files.sheets.typed import is_calendar_year, typed_number, typed_years
 
@@ -29,6 +31,11 @@ Rows = list[list[Value]]
 # The first row and column, and those just past the last, counting from zero.
 Span = tuple[int, int, int, int]
 _FLAGS = ("y", "n", "yes", "no")
+
+
+def address(row: int, column: int) -> str:
+    """A1 for row 0 and column 0."""
+    return f"{get_column_letter(column + 1)}{row + 1}"
 
 
 def put(rows: Rows, row: int, column: int, value: Value) -> None:

@@ -10,8 +10,7 @@ from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
-from openpyxl.comments import Comment
+from openpyxl.cell.cell import Cell
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
@@ -19,6 +18,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
 from htncomp.files.output import replacing
+from htncomp.files.sheets.grid import address
 from htncomp.model.printable import printable
 
 Content = str | float | None
@@ -102,10 +102,6 @@ class SheetWriter:
         lines = sum(max(1, math.ceil(len(line) / width)) for line in text.splitlines())
         self.sheet.row_dimensions[row + 1].height = 14 * lines + 3
 
-    def comment(self, row: int, column: int, text: str) -> None:
-        note = Comment(ILLEGAL_CHARACTERS_RE.sub(" ", text), "htncomp", width=360, height=160)
-        self.sheet.cell(row + 1, column + 1).comment = note
-
     def set_widths(self, widths: Iterable[float]) -> None:
         for column, width in enumerate(widths):
             self.sheet.column_dimensions[get_column_letter(column + 1)].width = width
@@ -178,10 +174,6 @@ class BookWriter:
         with replacing(path) as scratch, ZipFile(draft) as parts, ZipFile(scratch, "w") as archive:
             for name in parts.namelist():
                 archive.writestr(ZipInfo(name), parts.read(name), ZIP_DEFLATED)
-
-
-def address(row: int, column: int) -> str:
-    return f"{get_column_letter(column + 1)}{row + 1}"
 
 
 def _named_style(name: str, style: Style) -> NamedStyle:

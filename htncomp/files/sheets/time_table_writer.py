@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from htncomp.files.sheets.cells import IGNORE_MARK
+from htncomp.files.sheets.grid import address
 from htncomp.files.sheets.sheet_writer import (
     DEFAULT_INPUT,
     HEADING,
@@ -13,7 +14,6 @@ from htncomp.files.sheets.sheet_writer import (
     TITLE,
     SheetWriter,
     Style,
-    address,
 )
 from htncomp.model.series import Series
 

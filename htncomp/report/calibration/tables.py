@@ -3,8 +3,8 @@
 from htncomp.analysis.calibration.estimates import Estimate
 from htncomp.analysis.calibration.result import Errors, Fit, Residual
 from htncomp.report import numbers
+from htncomp.report.labels import population_labels
 from htncomp.report.page import Table
-from htncomp.report.simulation.headline import population_labels
 
 
 def findings(fit: Fit) -> list[str]:

@@ -9,9 +9,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from htncomp.analysis.optimization.result import Plan, SweepPoint
 from htncomp.report import numbers, style
+from htncomp.report.labels import currency
 from htncomp.report.optimization.tables import by_period
 from htncomp.report.optimization.words import label_of
-from htncomp.report.simulation.programs import currency
 
 _HATCHES = ("", "///", "...", "xx", "\\\\\\")
 

@@ -2,9 +2,9 @@
 
 from htncomp.analysis.optimization.result import Funding, Plan
 from htncomp.report import numbers
+from htncomp.report.labels import currency
 from htncomp.report.optimization.words import ROUNDING, amount, label_of, level, margin_unit
 from htncomp.report.page import Table
-from htncomp.report.simulation.programs import currency
 
 
 def by_period(plan: Plan) -> dict[float, list[Funding]]:

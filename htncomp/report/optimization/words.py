@@ -5,7 +5,7 @@ import math
 from htncomp.analysis.optimization.result import DrawCheck, Plan
 from htncomp.errors import listing
 from htncomp.report import numbers
-from htncomp.report.simulation.programs import currency
+from htncomp.report.labels import currency
 
 # Less than this share of a figure is the search's rounding.
 ROUNDING = 1e-6

@@ -8,8 +8,8 @@ from htncomp.model.framework import Named
 from htncomp.model.scenario import Change
 from htncomp.model.study import Study
 from htncomp.report import numbers
+from htncomp.report.labels import population_labels
 from htncomp.report.page import Section, Table
-from htncomp.report.simulation.headline import population_labels
 
 EVERY_RUN = "Baseline and every scenario"
 _PATHS = {"linear": "in a straight line", "s-curve": "along an S-shaped curve"}

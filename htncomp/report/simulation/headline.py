@@ -12,6 +12,7 @@ from htncomp.errors import listing
 from htncomp.model.series import Floats
 from htncomp.model.study import Study
 from htncomp.report import numbers
+from htncomp.report.labels import population_labels, study_title
 
 Runs = Mapping[str, Run]
 _MOST_LINES = 9
@@ -27,10 +28,6 @@ class Line:
     population: str | None
     label: str
     values: Floats
-
-
-def population_labels(study: Study) -> dict[str, str]:
-    return {population.name: population.label or population.name for population in study.databook.populations}
 
 
 def who(study: Study, populations: Sequence[str]) -> str:
@@ -119,7 +116,7 @@ def short_table(runs: Runs) -> tuple[str, list[str], list[list[str]]]:
         for same in zip(*lines, strict=True)
     ]
     ends = [heading(name, run.times[-1]) for name, run in runs.items()]
-    title = (study.name or study.framework.name) + (f", only {listing(study.only, most=4)}" if study.only else "")
+    title = study_title(study) + (f", only {listing(study.only, most=4)}" if study.only else "")
     if len(rows) == _MOST_LINES and len(overview(first, most=_MOST_LINES + 1)) > _MOST_LINES:
         title += f" (the first {_MOST_LINES} rows; results.csv has every quantity)"
     return title, ["Quantity", heading(first_name, first.times[0]), *ends], rows

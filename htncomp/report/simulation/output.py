@@ -1,6 +1,5 @@
 """Everything that `htncomp simulate` writes and shows."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,15 +11,14 @@ from htncomp.model.framework import Cascade
 from htncomp.model.groups import reported_by
 from htncomp.report import numbers, sections
 from htncomp.report.csv_file import write_programs_csv, write_results_csv
-from htncomp.report.guard import protect_inputs
+from htncomp.report.guard import SUMMARY_FILE, claim_outputs
+from htncomp.report.labels import currency, population_labels, study_title
 from htncomp.report.page import Block, Picture, Section, Table, Text, write_page
-from htncomp.report.pictures import FORMATS, picture_of, save_picture
+from htncomp.report.pictures import Plots, picture_files, picture_of, save_pictures
 from htncomp.report.simulation import bands, changes, headline, programs, scenarios
 from htncomp.report.summary import study_settings, write_summary
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from htncomp.analysis.simulation import Simulation
 
 # Beyond this many panels, the table by population says it better.
@@ -40,11 +38,10 @@ def write_simulation(simulation: "Simulation", out: Path, report: bool = True) -
     study, runs = simulation.study, simulation.runs
     plots = _plots(simulation) if report else {}
     names = ["report.html", "results.xlsx"] if report else []
-    names += [f"{name}.{suffix}" for name in plots for suffix in FORMATS]
+    names += picture_files(plots)
     names += ["programs.csv"] if study.active_progbook else []
     names += ["bands.csv"] if simulation.sampled else []
-    paths = [out / name for name in (*names, "results.csv", "summary.json")]
-    protect_inputs(paths, study.files)
+    paths = claim_outputs(out, [*names, "results.csv"], study.files)
 
     method = next(iter(runs.values())).method
     write_results_csv(runs, out / "results.csv")
@@ -57,13 +54,13 @@ def write_simulation(simulation: "Simulation", out: Path, report: bool = True) -
 
         settings = {"Method": _METHODS[method]} | ({"Samples": f"{study.samples:,}"} if simulation.sampled else {})
         settings |= _grouping(simulation)
-        pictures = {name: save_picture(plot(), out, name) for name, plot in plots.items()}
+        pictures = save_pictures(plots, out)
         period = f"{numbers.year(study.start)} to {numbers.year(study.end)}"
         subtitle = f"A model projection, {period}. Counts are for 1 January unless the year has a fraction."
         page = [*_findings(simulation, pictures), sections.settings_section(study, settings)]
-        write_page(out / "report.html", study.name or study.framework.name, subtitle, page)
+        write_page(out / "report.html", study_title(study), subtitle, page)
         write_results_workbook(simulation, out / "results.xlsx", settings)
-    _write_summary(simulation, out / "summary.json", paths)
+    _write_summary(simulation, out / SUMMARY_FILE, paths)
     return paths
 
 
@@ -80,7 +77,7 @@ def _write_summary(simulation: "Simulation", path: Path, written: list[Path]) ->
     if simulation.source:
         settings |= {"by": list(reported_by(simulation.source.study)), "only": list(study.only)}
     if study.active_progbook:
-        figures |= {"currency": programs.currency(study), "programs": programs.program_figures(runs)}
+        figures |= {"currency": currency(study), "programs": programs.program_figures(runs)}
     if len(runs) > 1:
         figures["differences"] = scenarios.difference_figures(runs)
         settings["scenario_changes"] = changes.scenario_changes((simulation.source or simulation).runs)
@@ -99,11 +96,11 @@ def _write_summary(simulation: "Simulation", path: Path, written: list[Path]) ->
     )
 
 
-def _plots(simulation: "Simulation") -> dict[str, Callable[[], "Figure"]]:
+def _plots(simulation: "Simulation") -> Plots:
     from htncomp.report.line_plots import plot_difference, plot_programs
     from htncomp.report.simulation.plots import plot_cascade, plot_trend
 
-    plots: dict[str, Callable[[], Figure]] = {"cascade": partial(plot_cascade, simulation)}
+    plots: Plots = {"cascade": partial(plot_cascade, simulation)}
     if known := cascades.usable_cascades(simulation.study):
         plots["trend"] = partial(plot_trend, simulation)
         populations = len(cascades.cascade_populations(simulation.study, known[0]))
@@ -166,7 +163,7 @@ def _population_table(simulation: "Simulation", cascade: Cascade) -> Table:
     crowded = len(runs) > headline.MOST_ACROSS
     if crowded:
         runs = dict(list(runs.items())[:1])
-    labels, names = headline.population_labels(study), cascades.cascade_populations(study, cascade)
+    labels, names = population_labels(study), cascades.cascade_populations(study, cascade)
     listed = names if len(names) <= _MOST_ROWS or not study.framework.dimensions else []
     groups = [(labels[name], [name]) for name in listed] + ([("Total", names)] if len(names) > 1 else [])
     rows = [

@@ -15,7 +15,8 @@ from htncomp.analysis.cascade import Snapshot, StageData, Years
 from htncomp.analysis.sampling.bands import VALUE, Bands, Subject, stage_subjects
 from htncomp.model.framework import Cascade
 from htncomp.report import numbers, style
-from htncomp.report.simulation.headline import overview, population_labels, who
+from htncomp.report.labels import population_labels, study_title
+from htncomp.report.simulation.headline import overview, who
 
 if TYPE_CHECKING:
     from htncomp.analysis.simulation import Simulation
@@ -118,7 +119,7 @@ def _plot_overview(simulation: "Simulation", populations: Sequence[str] | None) 
     note = "The framework has no cascade, so these are its first quantities. results.csv has them all."
     bands = None if populations else simulation.sampled
     note += shading_note(bands)
-    title = f"{simulation.study.name or simulation.study.framework.name} over time"
+    title = f"{study_title(simulation.study)} over time"
     figure, panels = style.panels(title, note, max(len(lines[0]), 1), 3, TREND_PANEL)
     for index, (run, series) in enumerate(zip(runs.values(), lines, strict=True)):
         for axes, line in zip(panels, series, strict=False):

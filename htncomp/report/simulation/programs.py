@@ -4,12 +4,9 @@ from htncomp.analysis.spending import acting_share, program_totals, programs_of,
 from htncomp.model.programs import Program
 from htncomp.model.study import Study
 from htncomp.report import numbers
+from htncomp.report.labels import currency
 from htncomp.report.page import Block, Table, Text
 from htncomp.report.simulation.headline import Runs
-
-
-def currency(study: Study) -> str:
-    return study.progbook.currency if study.progbook else ""
 
 
 def coverage_basis(study: Study, program: Program) -> str:

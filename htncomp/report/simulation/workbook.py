@@ -10,12 +10,14 @@ import numpy as np
 from htncomp.analysis import cascade as cascades
 from htncomp.analysis import spending
 from htncomp.analysis.yearly import TOTAL, Yearly, at_dates, calendar_years, yearly_values
-from htncomp.files.sheets.sheet_writer import BOLD, HEADING, PLAIN, TITLE, WRAPPED, BookWriter, SheetWriter, address
+from htncomp.files.sheets.grid import address
+from htncomp.files.sheets.sheet_writer import BOLD, HEADING, PLAIN, TITLE, WRAPPED, BookWriter, SheetWriter
 from htncomp.model.series import Floats
+from htncomp.report.labels import currency, population_labels, study_title
 from htncomp.report.sections import settings_rows, short_place
 from htncomp.report.simulation.changes import change_rows
-from htncomp.report.simulation.headline import Runs, population_labels
-from htncomp.report.simulation.programs import coverage_basis, currency, program_notes
+from htncomp.report.simulation.headline import Runs
+from htncomp.report.simulation.programs import coverage_basis, program_notes
 from htncomp.report.simulation.scenarios import differences
 from htncomp.report.summary import FORMAT_VERSION
 from htncomp.version import __version__
@@ -171,7 +173,7 @@ def _write_notes(sheet: SheetWriter, simulation: "Simulation", settings: Mapping
         "Settings": settings_rows(study, settings) + versions,
     }
     sheet.set_widths([24, 110])
-    sheet.put(0, 0, f"Results: {study.name or study.framework.name}", TITLE)
+    sheet.put(0, 0, f"Results: {study_title(study)}", TITLE)
     row = 2
     for heading, body in parts.items():
         if body:

@@ -8,9 +8,9 @@ import numpy as np
 from htncomp.analysis.whatif import GRID_COLUMNS, GRID_GAPS, WhatIf
 from htncomp.model.care_shares import SHARES
 from htncomp.report.csv_file import write_rows
-from htncomp.report.guard import protect_inputs
+from htncomp.report.guard import SUMMARY_FILE, claim_outputs
 from htncomp.report.page import Picture, Section, Table, Text, write_page
-from htncomp.report.pictures import save_picture
+from htncomp.report.pictures import picture_files, save_picture
 from htncomp.report.sections import warnings_section
 from htncomp.report.summary import write_summary
 from htncomp.report.whatif.words import (
@@ -31,9 +31,8 @@ _MOST_BARS = 30
 
 def write_whatif(result: WhatIf, out: Path, *, report: bool = True) -> list[Path]:
     names = ["whatif.csv", *["whatif_grid.csv"] * (not result.push.is_given)]
-    names += ["dashboard.xlsx", "whatif.png", "whatif.svg", "report.html"] * report
-    written = [out / name for name in (*names, "summary.json")]
-    protect_inputs(written, result.files)
+    names += ["dashboard.xlsx", *picture_files(["whatif"]), "report.html"] * report
+    written = claim_outputs(out, names, result.files)
     _write_tables(result, out)
     if report:
         from htncomp.report.whatif.dashboard import write_dashboard
@@ -51,7 +50,7 @@ def write_whatif(result: WhatIf, out: Path, *, report: bool = True) -> list[Path
         "columns": result.shares.columns,
     }
     write_summary(
-        written[-1],
+        out / SUMMARY_FILE,
         command="whatif",
         headline=headline,
         settings=settings,
