@@ -18,6 +18,7 @@ from htncomp.engine.batch import Batch
 from htncomp.engine.probes import Probe
 from htncomp.engine.stepping import SteppedModel
 from htncomp.errors import Notice, Place, did_you_mean, listing, refusal
+from htncomp.model.people import people_text
 from htncomp.model.program_checks import has_targets
 from htncomp.model.programs import Effect, ProgramBook
 from htncomp.model.progress import Progress
@@ -222,14 +223,16 @@ def _warnings(
 ) -> Iterator[Notice]:
     if left := sorted((j for j in jumps if abs(j.gap(j.after)) > _NOTABLE), key=lambda j: -abs(j.gap(j.after))):
         cases = (
-            f'"{study.framework.parameter[j.parameter].label}" in {j.population} ({j.target:.3g} to {j.after:.3g})'
+            f'"{study.framework.parameter[j.parameter].label}" in {j.population} '
+            f"({people_text(j.target)} to {people_text(j.after)})"
             for j in left
         )
         yield Notice(
             "WC50",
             f"With the new book, {len(left)} of {len(jumps)} values still jump by over 5%: {listing(cases, 4)}.",
             f"No figures within a factor of {within:g} were found that close them. Check these programs' spending and "
-            "targets, and any baseline or outcome of 0, which never moves; or allow more with --within.",
+            "targets, and any baseline or outcome of 0, which never moves; or allow more with --within or --adjust. "
+            "An outcome that is a share of the people reached does not rise past 1.",
         )
     if ignores_changes:
         yield Notice(

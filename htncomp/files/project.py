@@ -3,7 +3,7 @@
 import os
 import re
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import tomli_w
@@ -15,9 +15,11 @@ from htncomp.files.framework.file import find_framework, read_framework, stands_
 from htncomp.files.output import replacing, write_text
 from htncomp.files.progbook.book import blank_progbook, write_progbook
 from htncomp.files.shipped import shipped_examples, shipped_frameworks
+from htncomp.files.study.loading import load_study
 from htncomp.model.databook import Databook, Population
 from htncomp.model.framework import Framework, Named
 from htncomp.model.programs import ProgramBook
+from htncomp.model.settings import Settings
 
 DATABOOK_FILE, PROGBOOK_FILE, STUDY_FILE = "databook.xlsx", "progbook.xlsx", "study.toml"
 
@@ -97,9 +99,16 @@ def start_project(
         _copy(source, copy)
     elif copy:
         write_framework(framework, copy)
+    write_text(folder / STUDY_FILE, _study_text(folder, reference, framework, headings, progbook))
+    return written
+
+
+def _study_text(
+    folder: Path, reference: str, framework: Framework, headings: Sequence[float], progbook: ProgramBook | None
+) -> str:
     name = folder.resolve().name.encode(errors="replace").decode()
     files = tomli_w.dumps({"name": name, "framework": reference, "databook": DATABOOK_FILE})
-    text = _STUDY.format(
+    return _STUDY.format(
         files=files,
         optional="" if progbook else "# ",
         last=headings[-1],
@@ -107,8 +116,16 @@ def start_project(
         end=headings[-1] + 10,
         dt=framework.dt or 0.25,
     )
-    write_text(folder / STUDY_FILE, text)
-    return written
+
+
+def add_programs(folder: Path, programs: str, years: str | None) -> Path:
+    """Write a blank program book for the project in this folder, and leave its other files as they are."""
+    _refuse_to_overwrite([folder / PROGBOOK_FILE])
+    study = load_study(folder / STUDY_FILE, Settings())
+    headings = parse_years(years) if years else list(study.databook.years)
+    progbook = _blank_programs(programs, study.framework, study.databook, headings)
+    write_progbook(progbook, study.framework, study.databook, folder / PROGBOOK_FILE)
+    return folder / PROGBOOK_FILE
 
 
 def parse_years(text: str) -> list[float]:

@@ -60,6 +60,34 @@ class Settings(Located):
 
 
 def resolve_settings(settings: Settings, framework: Framework, databook: Databook, findings: Findings) -> Study:
+    """The study that these settings give, with a default for each that is not given."""
+    start, end, dt = _timing(settings, framework, databook, findings)
+    seed = settings.seed or 0
+    if not (0 <= seed < 2**53 and seed == int(seed)):
+        findings.fault("S17", f"The seed is {seed}.", "Give a whole number, 0 or more.", settings.place("seed"))
+        seed = 0
+    if settings.cluster and not settings.samples:
+        message = "The cluster was not used, because there are no samples to send to it."
+        findings.warn("WU08", message, "Give --samples, or leave out --cluster.")
+    return Study(
+        framework=framework,
+        databook=databook,
+        start=float(start),
+        end=float(end),
+        dt=float(dt),
+        conventions=framework.conventions,
+        by=settings.by,
+        only=settings.only or (),
+        seed=int(seed),
+        samples=_count(settings, "samples", 0, MOST_SAMPLES, findings) or 0,
+        workers=_count(settings, "workers", 1, MOST_WORKERS, findings),
+        cluster=settings.cluster,
+    )
+
+
+def _timing(
+    settings: Settings, framework: Framework, databook: Databook, findings: Findings
+) -> tuple[float, float, float]:
     """Atomica's defaults apply: from the first year heading to 2035, or without births to 5 years past the last."""
     years = databook.years
     start = settings.start if settings.start is not None else years[0] if years else None
@@ -84,27 +112,7 @@ def resolve_settings(settings: Settings, framework: Framework, databook: Databoo
         findings.fault(
             "S16", f"A step of {dt:g} from {start:g} to {end:g} cannot be run.", remedy, settings.place("dt")
         )
-    seed = settings.seed or 0
-    if not (0 <= seed < 2**53 and seed == int(seed)):
-        findings.fault("S17", f"The seed is {seed}.", "Give a whole number, 0 or more.", settings.place("seed"))
-        seed = 0
-    if settings.cluster and not settings.samples:
-        message = "The cluster was not used, because there are no samples to send to it."
-        findings.warn("WU08", message, "Give --samples, or leave out --cluster.")
-    return Study(
-        framework=framework,
-        databook=databook,
-        start=float(start),
-        end=float(end),
-        dt=float(dt),
-        conventions=framework.conventions,
-        by=settings.by,
-        only=settings.only or (),
-        seed=int(seed),
-        samples=_count(settings, "samples", 0, MOST_SAMPLES, findings) or 0,
-        workers=_count(settings, "workers", 1, MOST_WORKERS, findings),
-        cluster=settings.cluster,
-    )
+    return start, end, dt
 
 
 def _count(settings: Settings, key: str, least: int, most: int, findings: Findings) -> int | None:
@@ -126,6 +134,9 @@ def with_programs(study: Study, progbook: ProgramBook | None, settings: Settings
         findings.warn("WS03", message, "Give --programs-start, or programs_start in the study.", progbook.place())
     elif first is not None and not (math.isfinite(first) and first <= (first if last is None else last)):
         findings.fault("S18", "Programs must start in a year before they end.", "Correct the years.", place)
+    elif first is not None and (first > study.end or (last is not None and last < study.start)):
+        message = f"Programs never act: their years lie outside the run, from {study.start:g} to {study.end:g}."
+        findings.warn("WS04", message, "Change the programs' years, or --start or --end.", place)
     changes = tuple(
         Change(
             kind="budget",

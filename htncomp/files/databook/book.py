@@ -1,6 +1,7 @@
 """Databooks: read one, write one, or make a blank one."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import permutations, product
 
 from htncomp.errors import Findings
@@ -9,7 +10,7 @@ from htncomp.files.databook.strata import drives_the_model, with_strata
 from htncomp.files.databook.tables import DEFAULT_SOURCE, is_stratified
 from htncomp.files.databook.writer import write_databook
 from htncomp.model.databook import Connection, Databook, Population, Table
-from htncomp.model.framework import Framework, Named, Quantity
+from htncomp.model.framework import Framework, Interaction, Named, Quantity
 from htncomp.model.populations import check_populations
 from htncomp.model.selectors import Selectors
 from htncomp.model.series import Series
@@ -37,43 +38,37 @@ def blank_databook(
         check_populations(populations, framework, findings)
     findings.raise_faults()
     headings = tuple(sorted({float(year) for year in years}))
-    members = Databook(populations=tuple(populations)).populations_of
+    listed = Databook(populations=tuple(populations), dimensions=framework.dimensions)
+    paged = {name: quantity for name, quantity in framework.quantities.items() if quantity.page}
+    return replace(
+        listed,
+        tables={name: _blank_table(quantity, framework, listed, headings) for name, quantity in paged.items()},
+        transfers=tuple(_blank_transfer(transfer, framework, listed, headings) for transfer in transfers),
+        interactions=tuple(_blank_interaction(entry, listed, headings) for entry in framework.interactions),
+    )
 
-    def table(quantity: Quantity) -> Table:
-        labels = ("All",) if quantity.one_row_for_all else members(quantity.population_type)
-        series = _prefilled(quantity.default, unit_label(quantity), quantity.provenance)
-        if is_stratified(quantity, framework):
-            counts = counts_people(quantity, framework)
-            rows = dict.fromkeys(_blank_labels(quantity, framework, counts), series)
-            return Table(rows=rows, years=headings, counts=counts)
-        return Table(rows=dict.fromkeys(labels, series), years=headings)
 
-    def connection(entry: Named, types: tuple[str, str], pairs: dict[tuple[str, str], Series]) -> Connection:
-        return Connection(
-            name=entry.name,
-            label=entry.label,
-            from_type=types[0],
-            to_type=types[1],
-            pairs=pairs,
-            years=headings,
-        )
+def _blank_table(quantity: Quantity, framework: Framework, listed: Databook, years: tuple[float, ...]) -> Table:
+    series = _prefilled(quantity.default, unit_label(quantity), quantity.provenance)
+    if is_stratified(quantity, framework):
+        counts = counts_people(quantity, framework)
+        return Table(rows=dict.fromkeys(_blank_labels(quantity, framework, counts), series), years=years, counts=counts)
+    labels = ("All",) if quantity.one_row_for_all else listed.populations_of(quantity.population_type)
+    return Table(rows=dict.fromkeys(labels, series), years=years)
 
-    moves, weights = [], []
+
+def _blank_transfer(transfer: Named, framework: Framework, listed: Databook, years: tuple[float, ...]) -> Connection:
+    kind = transfer.type if isinstance(transfer, Population) else framework.population_types[0].name
     nobody = Series(constant=0.0, units="Rate (per year)", source="Assumption: nobody moves")
-    for transfer in transfers:
-        kind = transfer.type if isinstance(transfer, Population) else framework.population_types[0].name
-        pairs = dict.fromkeys(permutations(members(kind), 2), nobody)
-        moves.append(connection(transfer, (kind, kind), pairs))
-    for entry in framework.interactions:
-        every_pair = product(members(entry.from_type), members(entry.to_type))
-        pairs = dict.fromkeys(every_pair, _prefilled(entry.default, NO_UNITS))
-        weights.append(connection(entry, (entry.from_type, entry.to_type), pairs))
-    return Databook(
-        populations=tuple(populations),
-        tables={name: table(quantity) for name, quantity in framework.quantities.items() if quantity.page},
-        transfers=tuple(moves),
-        interactions=tuple(weights),
-        dimensions=framework.dimensions,
+    pairs = dict.fromkeys(permutations(listed.populations_of(kind), 2), nobody)
+    return Connection(name=transfer.name, label=transfer.label, from_type=kind, to_type=kind, pairs=pairs, years=years)
+
+
+def _blank_interaction(entry: Interaction, listed: Databook, years: tuple[float, ...]) -> Connection:
+    every_pair = product(listed.populations_of(entry.from_type), listed.populations_of(entry.to_type))
+    pairs = dict.fromkeys(every_pair, _prefilled(entry.default, NO_UNITS))
+    return Connection(
+        name=entry.name, label=entry.label, from_type=entry.from_type, to_type=entry.to_type, pairs=pairs, years=years
     )
 
 

@@ -16,6 +16,7 @@ from htncomp.model.groups import reported_groups
 from htncomp.model.program_checks import check_programs
 from htncomp.model.scenario_checks import check_scenarios
 from htncomp.model.settings import Settings, resolve_settings, with_programs
+from htncomp.model.start_checks import check_chosen_start, check_saved_year
 from htncomp.model.study import InputFile, Study
 from htncomp.model.uncertainty_checks import check_uncertainty
 from htncomp.model.valuation_checks import check_valuation
@@ -26,10 +27,9 @@ def load_study(source: str | Path, overrides: Settings) -> Study:
     findings = Findings()
     study_file = _find_study(source, findings)
     settings = study_file.settings.overridden_by(overrides)
-    paths = {"study": study_file.path, "databook": study_file.databook}
     try:
-        paths["framework"] = path = _find_framework(settings, study_file.databook)
-        framework = read_framework(path, findings, settings.checked_conventions())
+        framework_path = _find_framework(settings, study_file.databook)
+        framework = read_framework(framework_path, findings, settings.checked_conventions())
         databook = read_databook(study_file.databook, framework, findings)
     except InputError as error:
         raise InputError(*findings.faults, *error.faults) from None
@@ -51,22 +51,22 @@ def load_study(source: str | Path, overrides: Settings) -> Study:
         check_scenarios(study, findings)
         check_valuation(study, findings)
     findings.raise_faults()
+    check_saved_year(study, findings)
+    if settings.start is not None:
+        check_chosen_start(study, findings)
     for variant in study.variants.values():
         check_programs(variant, findings)
     study = replace(study, uncertainty=study_file.uncertainty)
     if not (overrides.progbook or overrides.framework):  # With other files, they matter only once sampled.
         check_uncertainty(study, findings)
     findings.raise_faults()
-    for depth, base in enumerate(framework_files(path)[1:], 1):
-        paths["extended framework" + (f" {depth}" if depth > 1 else "")] = base
-    paths |= {"progbook": settings.progbook, "calibration": settings.calibration}
     return replace(
         study,
         name=study_file.name if study_file.path else f"{framework.name}: {study_file.name}",
         description=study_file.description,
         calibrate=study_file.calibrate,
         optimize=study_file.optimize,
-        files={role: fingerprint(path) for role, path in paths.items() if path},
+        files=_input_files(study_file, framework_path, settings),
         warnings=findings.warnings,
     )
 
@@ -98,6 +98,15 @@ def _find_framework(settings: Settings, databook: Path) -> Path:
         return find_framework(settings.framework)
     recorded = recorded_framework(databook) or DEFAULT_FRAMEWORK
     return framework_beside(databook, recorded, Place(str(databook), "Metadata"))
+
+
+def _input_files(study_file: StudyFile, framework: Path, settings: Settings) -> dict[str, InputFile]:
+    """Every file that was read, by its role."""
+    paths = {"study": study_file.path, "databook": study_file.databook, "framework": framework}
+    for depth, base in enumerate(framework_files(framework)[1:], 1):
+        paths["extended framework" + (f" {depth}" if depth > 1 else "")] = base
+    paths |= {"progbook": settings.progbook, "calibration": settings.calibration}
+    return {role: fingerprint(path) for role, path in paths.items() if path}
 
 
 def fingerprint(path: Path) -> InputFile:
