@@ -19,7 +19,7 @@ from htncomp.files.sources.delimited import read_table
 from htncomp.files.sources.table import read_records
 from htncomp.files.toml_reader import read_toml
 from tests.builders import command
-from tests.files.test_databook import FRAMEWORK, read
+from tests.files.databook.test_databook import FRAMEWORK, read
 
 
 def sheet(*rows):

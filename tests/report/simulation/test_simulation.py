@@ -106,7 +106,7 @@ def test_no_report_imports_nothing_heavy(tmp_path):
         "write_simulation(simulation_of(recorded_run()), pathlib.Path(sys.argv[1]), report=False);"
         "print({'pandas', 'matplotlib'} & set(sys.modules))"
     )
-    shown = subprocess.check_output([sys.executable, "-c", script, tmp_path], cwd=Path(__file__).parents[2])
+    shown = subprocess.check_output([sys.executable, "-c", script, tmp_path], cwd=Path(__file__).parents[3])
     assert shown.strip() == b"set()"
 
 

@@ -17,7 +17,7 @@ from htncomp.files.progbook.book import read_progbook
 from htncomp.files.sheets.cells import read_workbook
 from htncomp.files.sheets.names import Spellings
 
-KENYA = Path(__file__).resolve().parents[2] / "databooks" / "kenya"
+KENYA = Path(__file__).resolve().parents[3] / "databooks" / "kenya"
 KINDS = ("databook", "framework", "progbook", "calibration")
 NOTE = "Checked by the ministry in March"
 

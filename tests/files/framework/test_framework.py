@@ -99,7 +99,7 @@ def test_text_that_would_hide_cells_is_not_written(hypertension, tmp_path):
 
 
 def test_the_manuals_example_loads(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs/framework.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/framework.md").read_text(encoding="utf-8")
     (tmp_path / "f.toml").write_text(re.search(r"```toml(.*?)```", manual, re.S)[1])
     framework = read(tmp_path / "f.toml")
     assert (framework.conventions, framework.parameter["stop"].timescale) == ("corrected", 1)
