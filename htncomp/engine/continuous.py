@@ -111,7 +111,7 @@ class ContinuousModel:
 
 def _limited_slope(values: Values, parameter: Parameter, level: Node) -> Node:
     slope = values.rate_of_change(parameter)
-    for limit, op in ((parameter.maximum, ops.MINIMUM), (parameter.minimum, ops.MAXIMUM)):
+    for limit, op in ((parameter.minimum, ops.MAXIMUM), (parameter.maximum, ops.MINIMUM)):
         if limit is not None:
             slope = values.graph.apply(op, slope, (limit - level) * (1.0 / INSTANT))
     return slope

@@ -59,6 +59,7 @@ class Legs:
         self._branches: list[Leg] = []
         self.stays: list[tuple[str, Leg]] = []
         self.slot_capacity: dict[str, int] = {}
+        self._computed_sizes: list[Leg] = []
         carried: set[str] = set()
         for study in studies:
             dynamics = Dynamics(study, adjustments, size_columns, slot_capacity, slice(fork, None))
@@ -70,6 +71,8 @@ class Legs:
                 for name, first in _offsets(dynamics, columns).items():
                     state = dynamics.states[name]
                     graph.evolve(state, graph.column(range(first, first + state.rows)), graph.updates[state][1])
+            else:
+                self._computed_sizes += _size_legs(dynamics)
             self._branches.append(Leg.of(graph, steps, reads, len(probes), fork))
             for group, counts in dynamics.slot_counts.items():
                 self.slot_capacity[group] = max(self.slot_capacity.get(group, 1), dynamics.slot_capacity[group])
@@ -78,19 +81,23 @@ class Legs:
         if fork:
             dynamics = Dynamics(studies[0], adjustments, size_columns, slot_capacity, slice(fork))
             self._history = self._history_leg(dynamics, probes, carried)
+            self._computed_sizes += _size_legs(dynamics)
         tapes = [leg.tape for leg in (self._history, *self._branches) if leg]
         self.work, self.block = sum(tape.work for tape in tapes), max(tape.block for tape in tapes)
 
     def run(self, members: Floats, first_index: int) -> Floats:
         """Members × studies × probes."""
         results = np.empty((len(members), len(self._branches), self._count))
-        before = None
+        before, failed = None, np.zeros(len(members), dtype=bool)
+        for sizes in self._computed_sizes:
+            failed |= ~(sizes.run(members, first_index, self._seed) >= 0).all(axis=1)
         if self._history:
             history = self._history.run(members, first_index, self._seed)
             before, members = history[:, : self._count], np.hstack([members, history[:, self._count :]])
         for index, branch in enumerate(self._branches):
             after = branch.run(members, first_index, self._seed)
             results[:, index] = after if before is None else before + after
+        results[failed] = np.nan
         return results
 
     def _history_leg(self, dynamics: Dynamics, probes: Sequence[Probe], carried: set[str]) -> Leg:
@@ -103,6 +110,14 @@ class Legs:
                 reads.append((dynamics.graph.updates[dynamics.states[name]][1], first, last.astype(np.float64)))
         width = len(probes) + sum(state.rows for state in dynamics.states.values())
         return Leg.of(dynamics.graph, steps, reads, width)
+
+
+def _size_legs(dynamics: Dynamics) -> list[Leg]:
+    """Starting sizes that a member can turn negative. Under `atomica` the first step would hide that as nobody."""
+    sizes = [size for size in dynamics.start.computed.values() if size.phase > Phase.CONSTANT]
+    if dynamics.study.conventions != "atomica":
+        return []
+    return [Leg.of(dynamics.graph, len(dynamics.times), [(size, 0, np.ones(1))], size.rows) for size in sizes]
 
 
 def _fork(studies: Sequence[Study]) -> int:

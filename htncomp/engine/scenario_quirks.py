@@ -23,19 +23,20 @@ def scenario_warnings(run: Run) -> Iterator[Notice]:
 
 
 def _multiplied(run: Run, change: Change) -> Iterator[str]:
-    study, name = run.study, change.name
+    study, name, factor_at = run.study, change.name, run.study.calibration.factor_at
     if study.conventions != "atomica" or change.value is None:
         return
-    factors = {}
+    factors, times = {}, run.times[change.progress(run.times) > 0]
     if parameter := study.framework.parameter.get(name):
         for _, population in _reached(run, change):
-            factors[f'"{parameter.label}" in {population}'] = study.calibration.factor(name, population)
+            factors[f'"{parameter.label}" in {population}'] = factor_at(times, name, population)
     for connection in (c for c in (*study.databook.transfers, *study.databook.interactions) if c.name == name):
         for origin, to in connection.pairs:
             if study.databook.picks(change.populations, origin) and study.databook.picks(change.to_populations, to):
-                factors[f'"{connection.label}" from {origin} to {to}'] = study.calibration.factor(name, to, origin)
+                factors[f'"{connection.label}" from {origin} to {to}'] = factor_at(times, name, to, origin)
     given = float(change.value.at(run.times[-1], stepped=change.stepped))
-    for words, factor in factors.items():
+    for words, course in factors.items():
+        factor = float(course[np.abs(course - 1).argmax()])
         if factor != 1 and (given or any(change.value.values)):
             yield f"{words} (by {number(factor)}, so {number(given)} becomes {number(given * factor)})"
 
@@ -75,9 +76,10 @@ def _asked(run: Run, change: Change, parameter: Parameter, progress: Floats) -> 
     """The parameter's values under the change, before its limits."""
     study, new = run.study, None
     if change.value is not None:
-        factors = [study.calibration.factor(parameter.name, p) for p in study.populations_of(parameter.name)]
-        scale = factors if study.conventions == "atomica" else [1.0] * len(factors)
-        new = np.outer(change.value.at(run.times, stepped=change.stepped), scale)
+        populations = study.populations_of(parameter.name)
+        factors = np.column_stack([study.calibration.factor_at(run.times, parameter.name, p) for p in populations])
+        scale = factors if study.conventions == "atomica" else np.ones_like(factors)
+        new = change.value.at(run.times, stepped=change.stepped)[:, np.newaxis] * scale
         if np.isin(progress, (0, 1)).all():
             return new
     unchanged = rerun(replace(study, changes=tuple(other for other in study.changes if other is not change)))

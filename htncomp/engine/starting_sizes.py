@@ -104,6 +104,8 @@ class PopulationStart:
     def _cite(self, name: str) -> str:
         study, series = self._study, self._study.databook.series(name, self._population)
         notes = [people_text(self._entered(name))]
+        if series and series.years and not series.years[0] <= study.start <= series.years[-1]:
+            notes.append(f"entered for {min(max(study.start, series.years[0]), series.years[-1]):g}")
         if series and (place := series.place_at(study.start)).cell:
             notes.append(f'sheet "{place.sheet}", cell {place.cell}')
         if (factor := study.calibration.factor(name, self._population)) != 1:

@@ -61,3 +61,12 @@ class Calibration(Located):
     def factor(self, name: str, population: str, from_population: str | None = None) -> float:
         row = self.factors.get((name, from_population))
         return row.shared * row.by_population.get(population, 1.0) if row else 1.0
+
+    def factor_at(self, times: Floats, name: str, population: str, from_population: str | None = None) -> Floats:
+        """`factor`, with its drifts."""
+        ends = (population, None) if from_population is None else (from_population, population)
+        factors = np.full(len(times), self.factor(name, population, from_population))
+        for drift in self.drifts:
+            if drift.name == name and drift.reaches(*ends):
+                factors *= drift.factor ** drift.progress(times)
+        return factors

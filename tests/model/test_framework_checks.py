@@ -133,6 +133,7 @@ def test_separate_slips_are_all_reported_with_suggestions(tmp_path):
     [
         *[(["WF01"], leak) for leak in LEAKS],
         (["WF02"], {"characteristics.both.components": ["a", "a"]}),
+        (["WF08"], {"parameters.go.minimum": 2, "parameters.go.maximum": 1}),
         (["WF03"], {FORMULA: "(a>1)+(b>1)"}),
         ([], {FORMULA: "1*(a>1)+(b>1)"}),
         ([], {FORMULA: "SRC_POP_SUM(fly, w)"}),

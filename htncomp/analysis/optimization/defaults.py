@@ -11,7 +11,7 @@ from htncomp.model.study import Study
 
 # A date further out than this is a slip of the keyboard, and is refused as outside the run.
 _MOST_ADDED_YEARS = 100
-_PROGRAMS_OFF = "WS03"
+_PROGRAMS_OFF, _PROGRAMS_OUTSIDE = "WS03", "WS04"
 
 
 def completed(study: Study, plan: BudgetPlan) -> tuple[Study, tuple[Notice, ...]]:
@@ -20,7 +20,9 @@ def completed(study: Study, plan: BudgetPlan) -> tuple[Study, tuple[Notice, ...]
     if study.end < max(dates) <= study.end + _MOST_ADDED_YEARS:
         message = f"The run would have ended in {study.end:g}, so it was extended to {max(dates):g}."
         findings.warn("WO40", message, f"Give --end {max(dates):g} here, and to simulate the plan.")
-        study = replace(study, end=float(max(dates)))
+        reached = study.programs_start is not None and study.end < study.programs_start <= max(dates)
+        warnings = tuple(notice for notice in study.warnings if not (reached and notice.code == _PROGRAMS_OUTSIDE))
+        study = replace(study, end=float(max(dates)), warnings=warnings)
     if study.progbook and study.programs_start is None:
         first = _programs_start(study, study.progbook, min([min(dates) - 1, *(plan.periods or ())]))
         message = f"No year was given for programs to start, so the budget is spent from {first:g}."

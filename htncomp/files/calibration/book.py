@@ -47,6 +47,9 @@ def read_calibration(path: Path, framework: Framework, databook: Databook, findi
             if other is not sheet and not found and did_you_mean(other.name, [name]):
                 remedy = f'To use what is in it, name it exactly "{name}".'
                 findings.warn("WC06", "This sheet is not read.", remedy, Place(book.file, other.name))
+    if not (factors or saved or drifts or own.faults):
+        message = "This calibration has no factors, so it changes nothing."
+        own.warn("WC07", message, "Check that it is the file you mean.", Place(book.file, sheet.name))
     dropped.report(findings)
     for warning in own.warnings:
         findings.warn(warning.code, warning.message, warning.remedy, warning.place)

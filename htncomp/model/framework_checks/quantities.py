@@ -112,4 +112,8 @@ def _check_options(framework: Framework, item: Parameter, findings: Findings) ->
         findings.fault("F44", message, "Change those settings, or make it not timed.", item.place("timed"))
     if item.minimum is not None and item.maximum is not None and item.minimum > item.maximum:
         message = f'The minimum of "{item.name}" ({item.minimum:g}) is above its maximum ({item.maximum:g}).'
-        findings.fault("F45", message, "Swap or correct the limits.", item.place("minimum"))
+        remedy, place = "Swap or correct the limits.", item.place("minimum")
+        if framework.conventions == "atomica":
+            findings.warn("WF08", f"{message} As in Atomica, its value is always the maximum.", remedy, place)
+        else:
+            findings.fault("F45", message, remedy, place)
