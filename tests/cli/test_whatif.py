@@ -72,3 +72,13 @@ def test_the_dashboard_recalculates_to_the_same_numbers(tmp_path):
         assert scenario_cells(tmp_path / "new" / f"case{number}.xlsx")[1] == pytest.approx(expected, rel=1e-12)
     check, values = scenario_cells(tmp_path / "new" / f"case{len(cases)}.xlsx")
     assert "0% to 100%" in check and not any(values)
+
+
+def test_a_columns_own_units_outrank_those_for_every_column(tmp_path):
+    table = tmp_path / "shares.csv"
+    table.write_text("group,population,prevalence,aware,treated,controlled\na,1,1,0.5,0.5,0.5\n")
+    units = ["--units", "fraction", "--units", "prevalence=percent"]
+    with pytest.raises(SystemExit):
+        main(["whatif", str(table), *units, "--no-report", "--out", str(tmp_path / "out")])
+    total = (tmp_path / "out" / "whatif.csv").read_text(encoding="utf-8-sig").splitlines()[-1]
+    assert float(total.split(",")[1]) == pytest.approx(1 - 0.5**3)

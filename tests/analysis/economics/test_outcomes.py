@@ -112,6 +112,20 @@ def test_draws_give_ranges_bands_and_shares_among_those_that_compete(tmp_path):
     assert (tmp_path / "outcomes.csv").read_text(encoding="utf-8-sig").startswith("outcome,group,strategy,measure,")
 
 
+@pytest.mark.parametrize("own_table", [False, True])
+def test_a_strategy_that_does_not_compete_keeps_its_row(own_table, tmp_path):
+    everyone = compare(study(), threshold=100, one_way=False).table()
+    source = everyone[["strategy", "cost", "effect"]] if own_table else study()
+    found = compare(source, threshold=100, compete=["Usual", "Safer"], one_way=False)
+    last, same = found.table().iloc[-1], everyone.set_index("strategy").loc["Safest"]
+    assert (last.strategy, last.status, last.best, found.best) == ("Safest", "does not compete", False, "Safer")
+    assert (last.cost, last.effect) == pytest.approx((same.cost, same.effect))
+    write_comparison(found, tmp_path)
+    line = (tmp_path / "cea.csv").read_text(encoding="utf-8-sig").splitlines()[-1]
+    assert line.split(",")[3:5] == ["", "does not compete"]
+    assert "Does not compete" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_a_table_can_leave_a_strategy_out():
     table = compare(study(), one_way=False).table()[["strategy", "cost", "effect"]]
     assert compare(table, threshold=100).best == "Safest"
