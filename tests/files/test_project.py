@@ -7,6 +7,7 @@ from htncomp.files.databook.book import read_databook, recorded_framework
 from htncomp.files.framework.file import find_framework, read_framework
 from htncomp.files.project import copy_example, parse_years, start_project
 from htncomp.files.shipped import shipped_examples
+from tests.builders import command
 
 
 def start(folder, framework="hypertension", populations="men,women:All women", years="2015-2017", transfers=""):
@@ -62,3 +63,15 @@ def test_bad_flags_write_nothing(tmp_path, code, flags):
     with pytest.raises(InputError, match=code):
         start(tmp_path, **flags)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_program_book_can_be_added_to_a_filled_project_once(tmp_path, capsys):
+    assert command("new", tmp_path, "--from", "kenya") == 0
+    (tmp_path / "progbook.xlsx").unlink()
+    (tmp_path / "study.toml").write_text('databook = "databook.xlsx"\n', encoding="utf-8")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert command("new", tmp_path, "--programs", "screening") == 0
+    assert set(tmp_path.iterdir()) == {*before, tmp_path / "progbook.xlsx"}
+    assert all(path.read_bytes() == content for path, content in before.items())
+    assert command("new", tmp_path, "--programs", "other") == 1
+    assert "D51" in capsys.readouterr().err

@@ -32,7 +32,8 @@ def _on_bounds(fit: Fit) -> Iterator[Notice]:
     stuck = [f"{row.label} at {row.factor:.3g}" for row in fit.estimate_rows if row.status == "on bound"]
     if stuck:
         message = f"The data push these factors to a bound, so they are limits and not estimates: {listing(stuck, 8)}."
-        yield Notice("WC10", message, "Check the databook's values and units. Then widen the bounds, or fit more.")
+        remedy = "Check the databook's values and units. Then widen the bounds (--bounds NAME=LOW:HIGH), or fit more."
+        yield Notice("WC10", message, remedy)
 
 
 def _flat(fit: Fit) -> Iterator[Notice]:
