@@ -18,10 +18,9 @@ def outcome_tables(comparison: Comparison) -> Iterator[Table]:
             if row.outcome == outcome.name:
                 label = row.group if row.measure == "value" else f"{row.group}, ratio to {comparison.reference}"
                 cells[label][row.strategy] = _spread(row)
-        described = outcome.description.strip()
-        stop = "" if described.endswith((".", "?", "!")) else "."
-        caption = [f"{described or outcome.name}{stop}", f"Measured as {outcome.quantity}, {_dates(outcome)}."]
-        caption.append(_ranges_note(comparison))
+        words = (text.strip() for text in (outcome.name, outcome.description))
+        caption = [text if text.endswith((".", "?", "!")) else f"{text}." for text in words if text]
+        caption += [f"Measured as {outcome.quantity}, {_dates(outcome)}.", _ranges_note(comparison)]
         yield _across(outcome.name, cells, " ".join(filter(None, caption)))
 
 

@@ -167,4 +167,5 @@ def _effect(comparison: Comparison) -> str:
 
 def _basis(comparison: Comparison) -> str:
     totals = "Totals over the period" if comparison.study else "Costs and effects as given"
-    return f"{totals}{f', means of {comparison.samples:,} draws' if comparison.samples else ''}, cheapest first"
+    order = "cheapest first" + " among those that compete" * (len(comparison.standings) > len(comparison.strategies))
+    return f"{totals}{f', means of {comparison.samples:,} draws' if comparison.samples else ''}, {order}"

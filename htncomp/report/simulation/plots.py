@@ -37,6 +37,7 @@ def plot_cascade(
     simulation: "Simulation",
     years: Years = None,
     populations: Sequence[str] | None = None,
+    *,
     by_population: bool = False,
     cascade: str | None = None,
 ) -> Figure:
@@ -81,7 +82,7 @@ def plot_cascade(
 
 
 def plot_trend(
-    simulation: "Simulation", populations: Sequence[str] | None = None, cascade: str | None = None
+    simulation: "Simulation", populations: Sequence[str] | None = None, *, cascade: str | None = None
 ) -> Figure:
     """Each stage over time, with a line for each scenario and the databook's figures as points.
 

@@ -158,7 +158,7 @@ def test_programs_and_an_objective_are_needed():
 
 def test_doubtful_answers_carry_a_warning():
     def codes(study, **options):
-        return {notice.code for notice in best(study, **options).warnings}
+        return {notice.code for notice in best(study, **options).search_warnings}
 
     assert codes(towns(), maximize=(Goal("Everyone"),)) == {"WO01"}
     # The north runs out of people to move, so in the long run the south needs its share.
