@@ -11,6 +11,7 @@ import pytest
 import htncomp
 from htncomp.engine.batch import Branches
 from htncomp.errors import InputError
+from htncomp.files.databook.book import write_databook
 from htncomp.model.adjustment import Adjustment, Output
 from htncomp.model.calibration import Calibration, Drift
 from htncomp.model.draws import Draws
@@ -101,3 +102,12 @@ def test_a_projects_calibration_outlives_a_fit_of_its_bare_databook(tmp_path, ca
     assert command("calibrate", project / "databook.xlsx", "--fit", "loss", "--out", project, "--no-report") == 1
     assert "[S63]" in capsys.readouterr().err
     assert (project / "calibration.xlsx").read_bytes() == before
+
+
+def test_empty_first_year_columns_are_pointed_out(tmp_path):
+    kenya = htncomp.load("kenya")
+    tables = {name: replace(table, years=(2000.0, *table.years)) for name, table in kenya.databook.tables.items()}
+    write_databook(replace(kenya.databook, tables=tables), kenya.framework, tmp_path / "book.xlsx", "hypertension")
+    study = htncomp.load(tmp_path / "book.xlsx")
+    assert study.start == 2000
+    assert "WS05" in [notice.code for notice in study.warnings]

@@ -12,8 +12,8 @@ def check_saved_year(study: Study, findings: Findings) -> None:
         findings.warn("WS06", message, remedy, state.place())
 
 
-def check_chosen_start(study: Study, findings: Findings) -> None:
-    """Data stay level outside their years, so moving the start there moves a survey to another date."""
+def check_start_year(study: Study, findings: Findings) -> None:
+    """Data stay level outside their years, so a start there moves a survey to another date."""
     if study.calibration.state:
         return
     carried: dict[str, Place] = {}

@@ -39,6 +39,7 @@ def test_check_lists_every_fault_of_a_study_with_near_misses(project, capsys):
     ("text", "code"),
     [
         ("[parameters.p]", "S11"),
+        ('format_version = 0\ndatabook = "databook.xlsx"', "S12"),
         ('format_version = 2\ndatabook = "databook.xlsx"', "S12"),
         ('databook = "gone.xlsx"', "S13"),
         ('databook = "databook.xlsx"\nconventions = "correct"', "S14"),

@@ -76,9 +76,14 @@ def read_study_file(path: Path, findings: Findings) -> StudyFile:
     if "databook" not in top and ("parameter" in top or "compartment" in top or "parameters" in top):
         remedy = "Give a databook or a study here, and name the framework with --framework."
         raise refusal("S11", "This is a framework, not a study.", remedy, top.place())
-    if top.number("format_version", FORMAT_VERSION) > FORMAT_VERSION:
-        message = "This study was written by a newer htncomp."
-        raise refusal("S12", message, "Upgrade htncomp.", top.place("format_version"))
+    if top.number("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        message = f"This htncomp reads studies of format version {FORMAT_VERSION}, and this is not one."
+        raise refusal(
+            "S12",
+            message,
+            "If a newer htncomp wrote it, upgrade. Otherwise correct the number.",
+            top.place("format_version"),
+        )
     with findings.collecting():
         top.allow_only(*_KEYS)
     values: dict[str, Any] = {}

@@ -16,7 +16,7 @@ from htncomp.model.groups import reported_groups
 from htncomp.model.program_checks import check_programs
 from htncomp.model.scenario_checks import check_scenarios
 from htncomp.model.settings import Settings, resolve_settings, with_programs
-from htncomp.model.start_checks import check_chosen_start, check_saved_year
+from htncomp.model.start_checks import check_saved_year, check_start_year
 from htncomp.model.study import InputFile, Study
 from htncomp.model.uncertainty_checks import check_uncertainty
 from htncomp.model.valuation_checks import check_valuation
@@ -52,8 +52,7 @@ def load_study(source: str | Path, overrides: Settings) -> Study:
         check_valuation(study, findings)
     findings.raise_faults()
     check_saved_year(study, findings)
-    if settings.start is not None:
-        check_chosen_start(study, findings)
+    check_start_year(study, findings)
     for variant in study.variants.values():
         check_programs(variant, findings)
     study = replace(study, uncertainty=study_file.uncertainty)
