@@ -113,7 +113,8 @@ def test_figures_for_all_adults_are_near_the_published_means(rows, outcome, coun
 
 def test_the_papers_conclusion_holds(comparison):
     table = comparison.table().set_index("strategy")
-    assert list(table.index) == ["SOC", "CCC", "CHW50"]
+    assert list(table.index) == ["SOC", "CCC", "CHW50", "CHW40"]
+    assert table.status["CHW40"] == "does not compete"
     assert 0 < table.icer["CCC"] < table.icer["CHW50"] < 500
     assert comparison.acceptability().query("threshold == 500 and strategy == 'CHW50'").probability.item() > 0.5
 
