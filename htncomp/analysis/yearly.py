@@ -89,14 +89,17 @@ def _moves(run: Run, years: Floats) -> Iterator[Yearly]:
         for direction, flow in (("out", run.link_flow), ("in", run.link_arrivals)):
             sums = over_years(run.times, np.sum([flow(link) for link in together], axis=0), years)
             along = framework.strata.dimensions[dimension].label
-            yield Yearly(
+            yield _between_populations(
                 f"{name} (moves {direction}: {dimension})",
                 f"{framework.compartment[name].label}: moves {direction} ({along})",
-                "flow",
-                "sum over the year",
-                (*run.populations(name), TOTAL),
-                np.column_stack([sums, sums.sum(axis=1)]),
+                run.populations(name),
+                sums,
             )
+
+
+def _between_populations(name: str, label: str, populations: tuple[str, ...], sums: Floats) -> Yearly:
+    with_total = np.column_stack([sums, sums.sum(axis=1)])
+    return Yearly(name, label, "flow", "sum over the year", (*populations, TOTAL), with_total)
 
 
 def _transfers(run: Run, years: Floats) -> Iterator[Yearly]:
@@ -106,13 +109,8 @@ def _transfers(run: Run, years: Floats) -> Iterator[Yearly]:
         for direction, words in _DIRECTIONS.items():
             if (moved := run.transfers(name, direction)).any():
                 sums = over_years(run.times, moved, years)
-                yield Yearly(
-                    f"{name} (transfers {direction})",
-                    f"{compartment.label}: {words}",
-                    "flow",
-                    "sum over the year",
-                    (*run.populations(name), TOTAL),
-                    np.column_stack([sums, sums.sum(axis=1)]),
+                yield _between_populations(
+                    f"{name} (transfers {direction})", f"{compartment.label}: {words}", run.populations(name), sums
                 )
 
 

@@ -1,6 +1,5 @@
 """Cost-effectiveness, from a study or a user's own table."""
 
-import hashlib
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -15,6 +14,7 @@ from htncomp.analysis.economics.result import Comparison
 from htncomp.api.keywords import items
 from htncomp.errors import listing, refusal
 from htncomp.files.outcome_table import frame_outcome_table, is_outcome_table, read_outcome_table
+from htncomp.files.study.loading import fingerprint
 from htncomp.model.comparison_plan import (
     ComparisonPlan,
     Cuts,
@@ -26,7 +26,7 @@ from htncomp.model.comparison_plan import (
     parse_threshold,
 )
 from htncomp.model.progress import Progress
-from htncomp.model.study import InputFile, Study
+from htncomp.model.study import Study
 from htncomp.model.valuation import PERSPECTIVES
 
 if TYPE_CHECKING:
@@ -119,7 +119,7 @@ def _own_table(source: "str | PathLike[str] | DataFrame", plan: ComparisonPlan, 
     if isinstance(source, str | PathLike):
         path = Path(source)
         table, name = read_outcome_table(path), path.stem
-        files = {"table": InputFile(str(path.resolve()), hashlib.sha256(path.read_bytes()).hexdigest())}
+        files = {"table": fingerprint(path)}
     else:
         table, name, files = frame_outcome_table(source), "table", {}
     return replace(compare_table(table, name, reference, plan), currency=plan.currency, files=files)

@@ -45,7 +45,6 @@ class Start:
         findings = Findings()
         sizes = starting_sizes(study, findings)
         findings.raise_faults()
-        self.warnings = findings.warnings
         self.state: dict[str, Node] = {}
         for compartment in study.framework.compartments:
             keys = [(compartment.name, population) for population in study.populations_of(compartment.name)]

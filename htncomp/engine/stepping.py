@@ -33,7 +33,7 @@ class SteppedModel:
         nodes = recorded_nodes(dynamics.values, dynamics.flows, study.dt)
         if sizes_only:
             nodes = {key: node for key, node in nodes.items() if key in study.framework.compartment}
-        self.study, self.warnings, self.stays = study, dynamics.start.warnings, dynamics.stays
+        self.study, self.stays = study, dynamics.stays
         self._times, self._sizes_only = dynamics.times, sizes_only
         self._times.flags.writeable = False
         self._tape, addresses = assemble(dynamics.graph, list(nodes.values()), len(self._times))
